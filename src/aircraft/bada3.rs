@@ -191,6 +191,7 @@ impl Coefficients {
             fuel_factor: 1.0,
             cruise_flow_factor: self.cruise_fuel_factor,
             has_linear_flow: self.engine == Engine::Jet,
+            is_for_cruise_only: false,
             model: Arc::new(Bada3 {
                 max_lift_coefficient: self.reference_mass_kg * GRAVITY_M_S2 / slowest_force_n,
                 coefficients: self,
@@ -227,6 +228,7 @@ pub fn a320_atm2011() -> Aircraft {
     .aircraft();
     aircraft.description =
         "A stand-in for the A320 of Soler et al. (ATM2011), for level cruise only".into();
+    aircraft.is_for_cruise_only = true;
     // The paper's least speed does not vary with mass, and only mass limits its fuel.
     let (min_cas_m_s, tank_capacity_kg) = (1.2 * 145.0 * KNOT_M_S, Some(max_mass_kg - min_mass_kg));
     aircraft.limits = Limits { min_cas_m_s, tank_capacity_kg, max_bank_rad, ..aircraft.limits };

@@ -53,11 +53,14 @@ impl Limits {
     }
 
     pub fn ceiling_at_m(&self, mass_kg: f64, above_isa_k: f64) -> f64 {
-        self.loaded_ceiling.as_ref().map_or(self.ceiling_m, |loaded| {
+        self.ceiling_m.min(self.loaded_ceiling_m(mass_kg, above_isa_k))
+    }
+
+    /// What mass and temperature alone allow; infinite where they set no ceiling.
+    pub fn loaded_ceiling_m(&self, mass_kg: f64, above_isa_k: f64) -> f64 {
+        self.loaded_ceiling.as_ref().map_or(f64::INFINITY, |loaded| {
             let warmth_m = loaded.m_per_k_warmer * (above_isa_k - loaded.warm_above_isa_k).max(0.0);
-            self.ceiling_m.min(
-                loaded.altitude_m + loaded.m_per_kg_less * (loaded.at_mass_kg - mass_kg) + warmth_m,
-            )
+            loaded.altitude_m + loaded.m_per_kg_less * (loaded.at_mass_kg - mass_kg) + warmth_m
         })
     }
 }

@@ -73,6 +73,8 @@ pub struct Aircraft {
     pub cruise_flow_factor: f64,
     /// Whether the nominal flow is in proportion to thrust.
     pub has_linear_flow: bool,
+    /// Whether its model is too bare to climb and descend with.
+    pub is_for_cruise_only: bool,
 }
 
 /// What the wing does in level flight.
@@ -106,6 +108,11 @@ pub struct StraightFlight {
 }
 
 impl Aircraft {
+    /// The force of a coefficient of one.
+    pub fn force_n<S: Scalar>(&self, air: &Airflow<S>) -> S {
+        air.level.dynamic_pressure_pa(air.mach) * self.wing_area_m2
+    }
+
     pub fn aerodynamics<S: Scalar>(
         &self,
         air: &Airflow<S>,
@@ -115,7 +122,7 @@ impl Aircraft {
     where
         dyn Model: Laws<S>,
     {
-        let force_n = air.level.dynamic_pressure_pa(air.mach) * self.wing_area_m2;
+        let force_n = self.force_n(air);
         let lift_coefficient = mass_kg * GRAVITY_M_S2 / force_n;
         Aerodynamics {
             drag_n: self
@@ -124,6 +131,18 @@ impl Aircraft {
                 * force_n,
             lift_fraction: lift_coefficient / self.model.max_lift_coefficient(air),
         }
+    }
+
+    /// The slowest that the wing carries this mass with no flaps, low down.
+    pub fn clean_mach(&self, level: Level, mass_kg: f64) -> f64 {
+        const HIGHEST: f64 = 0.6;
+        let least = self.limits.mach_range(level).0;
+        let sound_m_s = speed_of_sound_m_s(level.isa_temperature_k);
+        let closer = |mach: f64, _| {
+            let air = Airflow::new(level, level.isa_temperature_k, mach * sound_m_s);
+            (mach * self.aerodynamics(&air, mass_kg, 0.0).lift_fraction.sqrt()).min(HIGHEST)
+        };
+        (0..4).fold(least, closer).max(least)
     }
 
     /// Idle and maximum cruise thrust.
@@ -135,6 +154,10 @@ impl Aircraft {
         (thrusts.idle_n, thrusts.cruise_n)
     }
 
+    pub fn climb_thrust_n(&self, air: &Airflow<f64>) -> f64 {
+        self.model.thrusts(air).climb_n
+    }
+
     /// The thrust at a throttle from 0 (idle) to 1 (maximum cruise).
     pub fn thrust_n<S: Scalar>(&self, air: &Airflow<S>, throttle: S) -> S
     where
@@ -144,9 +167,12 @@ impl Aircraft {
         idle_n + (max_n - idle_n) * throttle
     }
 
-    /// The real flow for a nominal one: never below idle, and with this airframe's factor.
-    fn flow_kg_s(&self, air: &Airflow<f64>, nominal_kg_s: f64) -> f64 {
-        nominal_kg_s.max(self.model.idle_flow_kg_s(air)) * self.fuel_factor
+    /// The real flow: never below idle, and with this airframe's factor.
+    pub fn flow_at_kg_s(&self, air: &Airflow<f64>, thrust_n: f64, is_level: bool) -> f64 {
+        let phase_factor = if is_level { self.cruise_flow_factor } else { 1.0 };
+        (self.model.nominal_flow_kg_s(air, thrust_n) * phase_factor)
+            .max(self.model.idle_flow_kg_s(air))
+            * self.fuel_factor
     }
 
     /// The fuel flow in level flight against `drag_n`: the model's own where thrust equals drag, and
@@ -181,13 +207,8 @@ impl Aircraft {
 
     pub fn steady(&self, air: &Airflow<f64>, mass_kg: f64) -> SteadyFlight {
         let Aerodynamics { drag_n, lift_fraction } = self.aerodynamics(air, mass_kg, 0.0);
-        let (max_thrust_n, fuel_flow_kg_s) = (
-            self.thrust_range_n(air).1,
-            self.flow_kg_s(
-                air,
-                self.model.nominal_flow_kg_s(air, drag_n) * self.cruise_flow_factor,
-            ),
-        );
+        let (max_thrust_n, fuel_flow_kg_s) =
+            (self.thrust_range_n(air).1, self.flow_at_kg_s(air, drag_n, true));
         SteadyFlight { drag_n, max_thrust_n, fuel_flow_kg_s, lift_fraction }
     }
 
@@ -205,12 +226,7 @@ impl Aircraft {
         let drag_n = self.aerodynamics(air, mass_kg * (1.0 - sine * sine).sqrt(), 0.0).drag_n;
         let thrust_n = (drag_n + mass_kg * (GRAVITY_M_S2 * sine + acceleration_m_s2))
             .max(self.thrust_range_n(air).0);
-        let phase_factor = if climb_m_s.abs() < LEVEL_M_S { self.cruise_flow_factor } else { 1.0 };
-        StraightFlight {
-            drag_n,
-            thrust_n,
-            fuel_flow_kg_s: self
-                .flow_kg_s(air, self.model.nominal_flow_kg_s(air, thrust_n) * phase_factor),
-        }
+        let fuel_flow_kg_s = self.flow_at_kg_s(air, thrust_n, climb_m_s.abs() < LEVEL_M_S);
+        StraightFlight { drag_n, thrust_n, fuel_flow_kg_s }
     }
 }

@@ -187,6 +187,7 @@ impl Parameters {
             fuel_factor: 1.0,
             cruise_flow_factor: 1.0,
             has_linear_flow: false,
+            is_for_cruise_only: false,
             model: Arc::new(PollSchumann {
                 winglet_gain: if self.winglets == "yes" { 1.075 } else { 1.0 },
                 climb_turbine_k: 0.92

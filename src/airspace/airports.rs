@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 use super::{Kind, Waypoint};
 use crate::earth::shipped_table;
+use crate::earth::units::NAUTICAL_MILE_M;
 
 #[derive(Debug, Deserialize)]
 pub struct Airport {
@@ -29,6 +30,17 @@ pub fn all() -> &'static [Airport] {
 pub fn find(code: &str) -> Option<&'static Airport> {
     let code = code.trim().to_uppercase();
     all().iter().find(|airport| airport.icao == code || !code.is_empty() && airport.iata == code)
+}
+
+/// The airport of this ident, or else the nearest, within 3 NM of the place.
+pub fn at(place: &Waypoint) -> Option<&'static Airport> {
+    let away_m = |airport: &Airport| airport.waypoint().position().distance_m(place.position());
+    let near = all().iter().filter(|airport| {
+        (airport.lat_deg - place.lat_deg).abs() < 0.06 && away_m(airport) < 3.0 * NAUTICAL_MILE_M
+    });
+    near.min_by(|a, b| {
+        (a.icao != place.ident).cmp(&(b.icao != place.ident)).then(away_m(a).total_cmp(&away_m(b)))
+    })
 }
 
 impl Airport {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::earth::units::FOOT_M;
 use crate::earth::{Position, shipped_table, wrap_deg};
 
 /// What a waypoint is. `point` is one whose file does not say. A corridor uses neither airports nor
@@ -76,6 +77,22 @@ pub fn coordinate_ident(lat_deg: f64, lon_deg: f64) -> String {
     )
 }
 
+/// The same, or for a point on whole degrees the short form, as `55N020W`.
+pub fn filed_coordinate(lat_deg: f64, lon_deg: f64) -> String {
+    let ident = coordinate_ident(lat_deg, lon_deg);
+    match (&ident[2..4], &ident[8..10]) {
+        ("00", "00") => [&ident[..2], &ident[4..8], &ident[10..]].concat(),
+        _ => ident,
+    }
+}
+
+/// Whether an ICAO flight plan can name a point so.
+pub fn is_designator(ident: &str) -> bool {
+    (2..=5).contains(&ident.len())
+        && ident.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        && !ident.eq_ignore_ascii_case("DCT")
+}
+
 /// A stretch of airway between two of a set's waypoints.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Segment {
@@ -89,6 +106,17 @@ pub struct Segment {
     pub min_altitude_ft: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_altitude_ft: Option<f64>,
+}
+
+impl Segment {
+    /// Its lowest and its highest altitude; infinite where it has no limit.
+    pub fn altitudes_m(&self) -> [f64; 2] {
+        [
+            self.min_altitude_ft.unwrap_or(f64::NEG_INFINITY),
+            self.max_altitude_ft.unwrap_or(f64::INFINITY),
+        ]
+        .map(|altitude_ft| altitude_ft * FOOT_M)
+    }
 }
 
 /// Idents need not be unique: the world reuses them.
@@ -138,6 +166,17 @@ impl WaypointSet {
     /// Of every waypoint with this ident, in any letter case.
     pub fn indices_of(&self, ident: &str) -> &[usize] {
         self.by_ident.get(&ident.trim().to_uppercase()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Of the beacons at one site that share an ident, it means the VOR, or else the first.
+    pub fn is_meant_by_its_ident(&self, index: usize) -> bool {
+        const SITE_M: f64 = 20_000.0;
+        let rank = |index: usize| (self.waypoints[index].kind != Kind::Vor, index);
+        let namesakes = self.indices_of(&self.waypoints[index].ident);
+        !namesakes.iter().any(|&other| {
+            rank(other) < rank(index)
+                && self.positions[other].distance_m(self.positions[index]) < SITE_M
+        })
     }
 
     pub fn named(&self, ident: &str) -> impl Iterator<Item = &Waypoint> + use<'_> {

@@ -126,6 +126,10 @@ impl ZoneSet {
         passages
     }
 
+    pub fn crosses_a_border(&self, from: Position, to: Position) -> bool {
+        !self.border_crossings_m(&GreatCircle::between(from, to)).is_empty()
+    }
+
     fn border_crossings_m(&self, arc: &GreatCircle) -> Vec<f64> {
         let (mut crossings_m, mut along_m, mut from) = (Vec::new(), 0.0, vertex(arc.start));
         while along_m < arc.length_m {

@@ -1,5 +1,6 @@
 //! Path and query extractors whose rejections are problem details too.
 
+use axum::extract::rejection::PathRejection;
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
 use serde::Deserialize;
@@ -23,9 +24,13 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let path = Path::from_request_parts(parts, state).await;
-        path.map(|Path(id)| id)
-            .map_err(|rejection| Problem::new(Code::MalformedRequest, rejection.body_text()))
+        Ok(Path::from_request_parts(parts, state).await?.0)
+    }
+}
+
+impl From<PathRejection> for Problem {
+    fn from(rejection: PathRejection) -> Self {
+        Self::new(Code::MalformedRequest, rejection.body_text())
     }
 }
 

@@ -181,8 +181,12 @@ async fn get_job_request(queue: Service, Id { id }: Id) -> Result<Response, Prob
     responses((status = 200, description = "The plan.", body = Plan), (status = 409, description = "There is no plan, or none yet."))
 )]
 async fn get_plan(queue: Service, Id { id }: Id) -> Result<Response, Problem> {
-    let job = find(&queue, &id).await?;
-    queue.store.plan(&job).await?.map(stored_json).ok_or_else(|| {
+    stored_plan(&queue, &id).await.map(stored_json)
+}
+
+pub(super) async fn stored_plan(queue: &Queue, id: &str) -> Result<String, Problem> {
+    let job = find(queue, id).await?;
+    queue.store.plan(&job).await?.ok_or_else(|| {
         let detail = match (job.error, job.status.name()) {
             (Some(error), _) => format!("The job failed: {}", error.detail),
             (None, status) if job.status.has_ended() => {

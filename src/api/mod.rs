@@ -5,6 +5,7 @@ mod airports;
 mod charges;
 mod datasets;
 mod events;
+mod exports;
 mod extract;
 mod health;
 mod jobs;
@@ -33,6 +34,7 @@ type Service = axum::extract::State<Arc<Queue>>;
 fn routes() -> (Router<Arc<Queue>>, String) {
     let groups = [
         jobs::routes(),
+        exports::routes(),
         events::routes(),
         waypoint_sets::routes(),
         wind_fits::routes(),

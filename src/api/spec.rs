@@ -10,6 +10,7 @@ use utoipa_axum::routes;
 
 use super::problem::MEDIA_TYPE;
 use super::{Problem, Routes};
+use crate::formats::export::Format;
 use crate::formats::schema::{drop_nulls, tidy};
 use crate::planner::progress::Incumbent;
 
@@ -24,7 +25,7 @@ gain fields, and their enums may gain values, so clients should accept ones that
 #[derive(OpenApi)]
 #[openapi(
     info(title = "Overfly", description = DESCRIPTION, license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")),
-    components(schemas(Problem, Incumbent)),
+    components(schemas(Problem, Incumbent, Format)),
     tags(
         (name = "jobs", description = "Plan requests, their progress and their plans."),
         (name = "waypoint sets", description = "The airports, points and airways that routes are made of."),

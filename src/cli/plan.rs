@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::PossibleValuesParser;
 use jiff::Timestamp;
 
 use super::Failure;
@@ -11,6 +12,7 @@ use super::data::{DataSource, about, read_files, read_text};
 use super::terminal::{ProgressLine, print, summary};
 use crate::config::Config;
 use crate::formats;
+use crate::formats::export::Format;
 use crate::formats::wind::{FitOptions, WindModel};
 use crate::planner::{self, Brief, Data, Faults, Refusal};
 use crate::weather::MAX_DEGREE;
@@ -19,9 +21,9 @@ use crate::weather::MAX_DEGREE;
 pub struct PlanArguments {
     /// The plan request, as JSON; - reads standard input
     request: PathBuf,
-    /// What to print
-    #[arg(long, value_enum, default_value_t = Format::Json)]
-    format: Format,
+    /// What to print: the plan as the API answers it, a summary to read, or one of the API's exports
+    #[arg(long, default_value = "json", value_parser = PossibleValuesParser::new(["json", "summary"].into_iter().chain(Format::NAMES)))]
+    format: String,
     /// A forecast, in place of the request's wind_fit; this and each FILE below may be repeated
     #[arg(long, value_name = "FILE")]
     wind: Vec<PathBuf>,
@@ -50,14 +52,6 @@ pub struct PlanArguments {
     source: DataSource,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    /// The plan, as the API answers it
-    Json,
-    /// The route and its totals, to read
-    Summary,
-}
-
 pub fn run(arguments: PlanArguments) -> Result<(), Failure> {
     let config = arguments.source.settings.load()?;
     let document = formats::request::parse_json(read_text(&arguments.request)?.as_bytes())
@@ -79,9 +73,10 @@ pub fn run(arguments: PlanArguments) -> Result<(), Failure> {
     let brief = Brief::new(request, data, Timestamp::now(), faults)
         .map_err(|(Refusal::Invalid(faults) | Refusal::Impossible(faults))| list(&faults))?;
     let plan = planner::plan(&brief, &config.engines(), &mut ProgressLine::new())?;
-    print(&match arguments.format {
-        Format::Json => serde_json::to_string_pretty(&plan)?,
-        Format::Summary => summary(&plan),
+    print(&match Format::named(&arguments.format) {
+        Some(format) => format.write(&plan),
+        None if arguments.format == "summary" => summary(&plan),
+        None => serde_json::to_string_pretty(&plan)?,
     })
 }
 

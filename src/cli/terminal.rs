@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, IsTerminal, Write};
 
+use crate::formats::printable;
 use crate::planner::Observer;
 use crate::planner::plan::Plan;
 use crate::planner::progress::{Incumbent, Progress, Stage};
@@ -68,15 +69,10 @@ impl Observer for ProgressLine {
 
 /// To standard output, whose reader may stop early.
 pub fn print(text: &str) -> Result<(), super::Failure> {
-    match writeln!(std::io::stdout(), "{text}") {
+    match write!(std::io::stdout(), "{text}{}", if text.ends_with('\n') { "" } else { "\n" }) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(()),
     }
-}
-
-/// A user's text, with nothing in it that a terminal would obey.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
 }
 
 pub fn summary(plan: &Plan) -> String {
@@ -110,6 +106,13 @@ pub fn summary(plan: &Plan) -> String {
         printable(&totals.currency),
         totals.charges
     ));
+    lines.extend(plan.fuel.iter().zip(&plan.masses).map(|(fuel, masses)| {
+        format!(
+            "block fuel {:.0} kg, payload {:.0} kg, take-off mass {:.0} kg",
+            fuel.block_kg, masses.payload_kg, masses.takeoff_kg
+        )
+    }));
+    lines.push(format!("route {}", printable(&plan.route_text)));
     lines.extend(plan.free_flight.iter().map(|free| {
         format!("{:+.1} kg and {:+.0} s from free flight", free.excess_fuel_kg, free.excess_time_s)
     }));

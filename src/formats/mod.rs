@@ -3,6 +3,7 @@
 pub mod aircraft;
 mod cell;
 mod coordinate;
+pub mod export;
 pub mod flight_record;
 mod geojson;
 mod json;
@@ -48,6 +49,11 @@ impl FormatError {
             other => other,
         }
     }
+}
+
+/// A user's text, with nothing in it that a terminal or a printer would obey.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
 }
 
 /// A user's text, quoted and cut to a length fit for a message.

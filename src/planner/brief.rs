@@ -5,24 +5,21 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
+use super::filed::FullBrief;
 use super::plan::Notice;
-use super::points::{Role, fit_clusters, meanings};
+use super::points::{Role, meanings};
 use super::request::*;
+use super::routes::{RouteReader, Routes};
 use super::zone_charges::ZoneCharges;
-use super::{Faults, Refusal, feasibility, wind_notes};
+use super::{Faults, Refusal, cruise, identity, wind_notes};
 use crate::aircraft::Aircraft;
 use crate::airspace::charges::service_units_per_waypoint;
 use crate::airspace::{UnitRates, Waypoint, WaypointSet, ZoneSet};
-use crate::earth::atmosphere::Level;
-use crate::earth::units::{FOOT_M, KNOT_M_S, MINUTE_S, NAUTICAL_MILE_M};
-use crate::search::Candidate;
-use crate::search::corridor::Shape;
-use crate::trajectory::Cruise;
+use crate::earth::units::{MINUTE_S, NAUTICAL_MILE_M};
+use crate::search::{Candidate, shortest_m};
 use crate::weather::Weather;
 
-/// The most pairs of candidates in neighbouring clusters; each takes about half a kilobyte.
-const MAX_LEGS: usize = 300_000;
-const CLUSTER_SPACING_M: f64 = 100.0 * NAUTICAL_MILE_M;
+const SHORTEST_FLIGHT_M: f64 = NAUTICAL_MILE_M;
 
 /// The data that a request names. What could not be found is absent, and has a fault.
 #[derive(Clone, Default)]
@@ -34,11 +31,9 @@ pub struct Data {
     pub weather: Option<Arc<Weather>>,
 }
 
-pub enum Routes {
-    Free,
-    /// A fixed route is clusters of one.
-    Clusters(Vec<Vec<Waypoint>>),
-    Corridor(Shape, Arc<WaypointSet>),
+pub enum Manner {
+    Cruise(LevelCruise),
+    Full(Box<FullBrief>),
 }
 
 pub struct Brief {
@@ -46,9 +41,11 @@ pub struct Brief {
     pub request: PlanRequest,
     pub(super) aircraft: Aircraft,
     pub(super) weather: Arc<Weather>,
+    /// Empty if the request needs none.
+    pub(super) set: Arc<WaypointSet>,
     pub(super) departure: Timestamp,
     pub(super) ends: [Waypoint; 2],
-    pub(super) profile: LevelCruise,
+    pub(super) manner: Manner,
     pub(super) routes: Routes,
     pub(super) costs: Costs,
     pub(super) zone_charges: Option<ZoneCharges>,
@@ -64,18 +61,13 @@ impl Brief {
         now: Timestamp,
         mut faults: Faults,
     ) -> Result<Self, Refusal> {
-        let Profile::LevelCruise(profile) = request.profile.clone();
-        if let Some(aircraft) = &data.aircraft {
-            feasibility::check_profile(aircraft, &profile, &mut faults);
-        }
-        let solver = request.solver.clone().unwrap_or_default();
-        if solver.engine == Some(EngineName::Ipopt) && !cfg!(feature = "ipopt") {
-            faults.add(
-                "/solver/engine",
-                "this build has no Ipopt; use \"native\", or build with `--features ipopt`",
-            );
-        }
-        let set = data.waypoints.as_deref();
+        let weather = data.weather.unwrap_or_else(|| Arc::new(Weather::Calm));
+        let departure = *request
+            .departure_time
+            .get_or_insert_with(|| wind_notes::default_departure(&weather, now));
+        check_options(&request, &mut faults);
+        let (set, mut warnings) =
+            (data.waypoints.as_deref(), data.aircraft.iter().flat_map(aircraft_warnings).collect());
         let [origin, destination] =
             [(&request.origin, "/origin"), (&request.destination, "/destination")].map(
                 |(point, pointer)| {
@@ -83,15 +75,33 @@ impl Brief {
                 },
             );
         let ends = origin.zip(destination).map(<[Waypoint; 2]>::from);
-        let routes = routes(&request, ends.as_ref(), &data, &mut faults);
+        let departure_unix_s = departure.as_second() as f64;
+        let routes = RouteReader {
+            ends: ends.as_ref(),
+            set,
+            departure_unix_s,
+            faults: &mut faults,
+            warnings: &mut warnings,
+        }
+        .read(request.route.as_ref());
+        let manner = match request.profile.clone().unwrap_or_default() {
+            Profile::LevelCruise(profile) => {
+                cruise::check_profile(&request, data.aircraft.as_ref(), &profile, &mut faults);
+                Manner::Cruise(profile)
+            }
+            Profile::FullFlight(profile) => Manner::Full(Box::new(FullBrief::new(
+                &request,
+                profile,
+                data.aircraft.as_ref(),
+                ends.as_ref(),
+                set,
+                &mut faults,
+            ))),
+        };
         let (Some(aircraft), Some(ends), true) = (data.aircraft, ends, faults.is_empty()) else {
             return Err(Refusal::Invalid(faults));
         };
 
-        let weather = data.weather.unwrap_or_else(|| Arc::new(Weather::Calm));
-        let departure = *request
-            .departure_time
-            .get_or_insert_with(|| wind_notes::default_departure(&weather, now));
         let costs = request.costs.clone().unwrap_or_default();
         let by_zone = data
             .zones
@@ -101,14 +111,16 @@ impl Brief {
             (Offset::UTC.to_datetime(departure).date(), aircraft.limits.max_mass_kg);
         let zone_charges =
             by_zone.map(|(zones, rates)| ZoneCharges { zones, rates, date, max_takeoff_kg });
-        let warnings = feasibility::aircraft_warnings(&aircraft);
+        let (solver, set) =
+            (request.solver.clone().unwrap_or_default(), data.waypoints.unwrap_or_default());
         let mut brief = Self {
             request,
             aircraft,
             weather,
+            set,
             departure,
             ends,
-            profile,
+            manner,
             routes,
             costs,
             zone_charges,
@@ -116,32 +128,44 @@ impl Brief {
             warnings,
         };
         wind_notes::keep_within_fit(&mut brief)?;
-        feasibility::check_flight(&brief)?;
-        brief.warnings.extend(wind_notes::warnings(&brief.cruise()));
+        if brief.shortest_m() < SHORTEST_FLIGHT_M {
+            let detail =
+                "is within 1 NM of the origin; move it, or give waypoints for a round trip";
+            return Err(Refusal::Invalid(Faults::one("/destination", detail)));
+        }
+        match &brief.manner {
+            Manner::Cruise(profile) => cruise::check_flight(&brief, profile),
+            Manner::Full(full) => full.check_flight(&brief),
+        }?;
         Ok(brief)
     }
 
-    pub(super) fn cruise(&self) -> Cruise<'_> {
-        let level = Level::at_altitude(self.profile.altitude_ft * FOOT_M);
-        Cruise {
-            aircraft: &self.aircraft,
-            weather: &self.weather,
-            level,
-            mach_range: self.aircraft.limits.mach_range(level),
-            start_unix_s: self.departure.as_second() as f64,
-            origin: self.ends[0].position(),
-            destination: self.ends[1].position(),
-            initial_mass_kg: self.profile.initial_mass_kg,
-            initial_tas_m_s: self.profile.initial_tas_kt.map(|tas_kt| tas_kt * KNOT_M_S),
-            initial_heading_deg: self.profile.initial_heading_deg,
-            final_tas_m_s: self.profile.final_tas_kt.map(|tas_kt| tas_kt * KNOT_M_S),
-            cost_index_kg_s: self.costs.cost_index_kg_per_min.unwrap_or(0.0) / MINUTE_S,
-            least_mass_kg: self.aircraft.limits.least_mass_kg(self.profile.initial_mass_kg),
-            latest_s: self
-                .weather
-                .period_unix_s()
-                .map_or(f64::INFINITY, |[_, last]| (last - self.departure.as_second()) as f64),
-        }
+    /// Of the take-off, or of the first point of a level cruise.
+    pub(super) fn start_unix_s(&self) -> f64 {
+        let taxi_s =
+            if let Manner::Full(full) = &self.manner { full.policy.taxi_out_s() } else { 0.0 };
+        self.departure.as_second() as f64 + taxi_s
+    }
+
+    /// How long the flight may take before its weather runs out.
+    pub(super) fn weather_lasts_s(&self) -> f64 {
+        self.weather
+            .period_unix_s()
+            .map_or(f64::INFINITY, |[_, last]| last as f64 - self.start_unix_s())
+    }
+
+    /// Of the routes that the request spells out, or else of the great circle.
+    pub(super) fn shortest_m(&self) -> f64 {
+        let clusters = if let Routes::Clusters(clusters, _) = &self.routes {
+            self.candidates(clusters)
+        } else {
+            Vec::new()
+        };
+        shortest_m(self.ends.each_ref().map(Waypoint::position), &clusters)
+    }
+
+    pub(super) fn cost_index_kg_s(&self) -> f64 {
+        self.costs.cost_index_kg_per_min.unwrap_or(0.0) / MINUTE_S
     }
 
     pub(super) fn fuel_price_per_kg(&self) -> f64 {
@@ -174,80 +198,32 @@ impl Brief {
     }
 }
 
-fn routes(
-    request: &PlanRequest,
-    ends: Option<&[Waypoint; 2]>,
-    data: &Data,
-    faults: &mut Faults,
-) -> Routes {
-    let mut clusters = |listed: Vec<Vec<(&Point, String)>>| {
-        let mut look_up = |(point, pointer)| {
-            meanings(point, Role::EnRoute, pointer, data.waypoints.as_deref(), faults)
-        };
-        let listed: Vec<Vec<_>> = listed
-            .into_iter()
-            .map(|cluster| cluster.into_iter().map(&mut look_up).collect())
-            .collect();
-        Routes::Clusters(ends.map_or_else(Vec::new, |ends| fit_clusters(&listed, ends, faults)))
-    };
-    match request.route.as_ref().unwrap_or(&RouteChoice::Corridor(CorridorRoute::default())) {
-        RouteChoice::Free(_) => Routes::Free,
-        RouteChoice::Fixed(route) => clusters(
-            route
-                .waypoints
-                .iter()
-                .enumerate()
-                .map(|(i, point)| vec![(point, format!("/route/waypoints/{i}"))])
-                .collect(),
-        ),
-        RouteChoice::Clusters(route) => {
-            let points = |(i, cluster): (usize, _)| {
-                (0..)
-                    .zip(cluster)
-                    .map(|(j, point)| (point, format!("/route/clusters/{i}/{j}")))
-                    .collect()
-            };
-            let routes = clusters(route.clusters.iter().enumerate().map(points).collect());
-            for (index, _) in
-                route.clusters.iter().enumerate().filter(|(_, cluster)| cluster.is_empty())
-            {
-                faults.add(
-                    &format!("/route/clusters/{index}"),
-                    "this cluster is empty; give it at least one point, or remove it",
-                );
-            }
-            let sizes: Vec<_> =
-                [1].into_iter().chain(route.clusters.iter().map(Vec::len)).chain([1]).collect();
-            limit_legs(
-                sizes.array_windows().map(|[from, to]| from * to).sum(),
-                "/route/clusters",
-                faults,
-            );
-            routes
-        }
-        RouteChoice::Corridor(route) => {
-            let direct_m = ends.map_or(0.0, |[origin, destination]| {
-                origin.position().distance_m(destination.position())
-            });
-            let shape = Shape {
-                cluster_count: route
-                    .cluster_count
-                    .unwrap_or(((direct_m / CLUSTER_SPACING_M).round() as usize).max(1)),
-                per_cluster: route.waypoints_per_cluster.unwrap_or(5),
-                half_width_m: route.half_width_nm.unwrap_or(50.0) * NAUTICAL_MILE_M,
-            };
-            limit_legs(
-                shape.cluster_count.saturating_mul(shape.per_cluster.saturating_pow(2)),
-                "/route/waypoints_per_cluster",
-                faults,
-            );
-            Routes::Corridor(shape, data.waypoints.clone().unwrap_or_default())
-        }
+fn check_options(request: &PlanRequest, faults: &mut Faults) {
+    if request.solver.as_ref().is_some_and(|solver| solver.engine == Some(EngineName::Ipopt))
+        && !cfg!(feature = "ipopt")
+    {
+        faults.add(
+            "/solver/engine",
+            "this build has no Ipopt; use \"native\", or build with `--features ipopt`",
+        );
     }
+    let charges = request.costs.as_ref().and_then(|costs| costs.charges.as_ref());
+    if matches!(
+        (charges, &request.route),
+        (Some(Charges::PerWaypoint(_)), Some(RouteChoice::Airways(_)))
+    ) {
+        faults.add("/costs/charges/kind", "\"per_waypoint\" shares a charge among clusters, which airways have none of; use \"zones\"");
+    }
+    request.flight.iter().for_each(|details| identity::check(details, faults));
 }
 
-fn limit_legs(legs: usize, pointer: &str, faults: &mut Faults) {
-    if legs > MAX_LEGS {
-        faults.add(pointer, format!("these clusters make {legs} legs, and the limit is {MAX_LEGS}; use fewer or smaller ones"));
-    }
+fn aircraft_warnings(aircraft: &Aircraft) -> Vec<Notice> {
+    let name = &aircraft.name;
+    let stand_in = aircraft.flown_as.as_ref().map(|other| {
+        Notice::new("aircraft_stand_in", format!("The {name} has no model of its own, and was flown as the {other}, with that type's masses and limits."))
+    });
+    let tanks = aircraft.limits.tank_capacity_kg.is_none().then(|| {
+        Notice::new("tank_capacity_unknown", format!("The {name}'s tank capacity is not known, so the fuel was not checked against it; give it in a tail."))
+    });
+    stand_in.into_iter().chain(tanks).collect()
 }

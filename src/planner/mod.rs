@@ -2,13 +2,19 @@
 
 mod brief;
 pub mod calibration;
+mod corridor;
+mod cruise;
 mod error;
-mod feasibility;
+mod filed;
+mod identity;
+mod item15;
+mod nav_log;
 pub mod plan;
 mod points;
 pub mod progress;
 mod report;
 pub mod request;
+mod routes;
 mod run;
 mod wind_notes;
 mod zone_charges;

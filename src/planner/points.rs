@@ -18,6 +18,7 @@ pub enum Role {
 
 /// Every place that a point could mean, and where the request gives it.
 pub struct Meanings {
+    /// Of the ident.
     pointer: String,
     places: Vec<Waypoint>,
 }
@@ -56,7 +57,7 @@ pub fn meanings(
         },
     };
     places.iter_mut().for_each(|place| place.unit_rate = point.unit_rate.or(place.unit_rate));
-    Meanings { pointer, places }
+    Meanings { pointer: format!("{pointer}/ident"), places }
 }
 
 /// Many a navaid shares its ident with an airport's IATA code. At an end of the flight the airport is
@@ -78,6 +79,10 @@ fn look_up(ident: &str, role: Role, set: Option<&WaypointSet>) -> Vec<Waypoint> 
 }
 
 impl Meanings {
+    pub fn in_text(pointer: &str, places: Vec<Waypoint>) -> Self {
+        Self { pointer: pointer.into(), places }
+    }
+
     /// For the origin and the destination, which have no route to fit yet.
     pub fn only(&self, faults: &mut Faults) -> Option<Waypoint> {
         if self.places.len() > 1 {
@@ -117,7 +122,7 @@ impl Meanings {
             .map(|place| format!("lat {} lon {}", place.lat_deg, place.lon_deg))
             .collect();
         let (count, ident, listed) = (self.places.len(), &self.places[0].ident, listed.join("; "));
-        faults.add(&format!("{}/ident", self.pointer), format!("{count} points are named {ident}{reason}: {listed}. Add the lat and lon of the one you mean"));
+        faults.add(&self.pointer, format!("{count} points are named {ident}{reason}: {listed}. Give the lat and lon of the one you mean"));
     }
 }
 

@@ -3,6 +3,7 @@
 mod branch_and_bound;
 pub mod corridor;
 mod legs;
+pub mod network;
 mod relaxation;
 mod stages;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod tolls;
 use std::time::Instant;
 
 use branch_and_bound::Search;
+pub use legs::rough_least_fuel_kg;
 pub use tolls::Tariff;
 use tolls::Tolls;
 
@@ -135,18 +137,21 @@ pub fn search(
     }
 }
 
+/// The length of the shortest route through one candidate of each cluster.
+pub fn shortest_m(ends: [Position; 2], clusters: &[Vec<Candidate>]) -> f64 {
+    stages::StageCosts::new(&stages(ends, clusters), |from, to| {
+        from.position.distance_m(to.position)
+    })
+    .least()
+}
+
+/// The origin, the clusters and the destination.
+fn stages(ends: [Position; 2], clusters: &[Vec<Candidate>]) -> Vec<Vec<Candidate>> {
+    let [origin, destination] = ends.map(|position| [vec![Candidate { position, charge_kg: 0.0 }]]);
+    [&origin, clusters, &destination].concat()
+}
+
 impl<'a> Problem<'a> {
-    /// The length of the shortest route.
-    pub fn shortest_m(&self) -> f64 {
-        stages::StageCosts::new(&self.stages(), |from, to| from.position.distance_m(to.position))
-            .least()
-    }
-
-    /// A bound on the fuel of a flight of this length that is quick to find: the best wind all the way.
-    pub fn rough_least_fuel_kg(&self, distance_m: f64) -> f64 {
-        legs::rough_least_fuel_kg(self.cruise, distance_m)
-    }
-
     /// `None` if told to stop; within that, `None` without zone charges.
     fn tolls(self, keep_going: &mut dyn FnMut() -> bool) -> Option<Option<Tolls<'a>>> {
         self.tariff.map_or(Some(None), |tariff| Tolls::new(self, tariff, keep_going).map(Some))
@@ -166,9 +171,7 @@ impl<'a> Problem<'a> {
         self.clusters.iter().zip(route).map(|(cluster, &choice)| cluster[choice])
     }
 
-    /// The origin, the clusters and the destination.
     fn stages(&self) -> Vec<Vec<Candidate>> {
-        let end = |position| vec![Candidate { position, charge_kg: 0.0 }];
-        [&[end(self.cruise.origin)], self.clusters, &[end(self.cruise.destination)]].concat()
+        stages([self.cruise.origin, self.cruise.destination], self.clusters)
     }
 }

@@ -26,11 +26,15 @@ impl Tariff<'_> {
     }
 
     /// Roughly what a leg adds to a route's charges.
-    pub fn leg_kg(&self, from: Position, to: Position) -> f64 {
+    pub fn leg_kg(&self, leg: &GreatCircle) -> f64 {
         let charge_kg = |passage: &Passage| {
             Some(self.prices_kg_m[passage.zone?] * passage.from.distance_m(passage.to))
         };
-        self.zones.passages(from, to).iter().filter_map(charge_kg).sum()
+        self.zones
+            .passages(leg.start, leg.point(leg.length_m, 0.0))
+            .iter()
+            .filter_map(charge_kg)
+            .sum()
     }
 
     fn crossings_kg(&self, crossings: &[Passage]) -> f64 {

@@ -42,7 +42,7 @@ impl Report {
     }
 
     /// Phrased as what must hold, so that a NaN fails.
-    fn require(&mut self, holds: bool, limit: &'static str, time_s: Option<f64>) {
+    pub(super) fn require(&mut self, holds: bool, limit: &'static str, time_s: Option<f64>) {
         if !holds {
             self.violation_times_s.extend(time_s);
             if !self.violations.contains(&limit) {

@@ -5,7 +5,7 @@ use nalgebra::Vector3;
 use crate::aircraft::{Aircraft, Airflow, SteadyFlight};
 use crate::earth::Position;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
-use crate::weather::Weather;
+use crate::weather::{Conditions, Weather};
 
 /// Consecutive points this close together are flown over at once.
 pub const SAME_PLACE_M: f64 = 20.0;
@@ -58,6 +58,15 @@ pub struct LocalAir {
 }
 
 impl LocalAir {
+    pub fn of(conditions: &Conditions<f64>, position: Position, track: Vector3<f64>) -> Self {
+        let wind = Vector3::from(conditions.wind_m_s);
+        Self {
+            temperature_k: conditions.temperature_k,
+            tailwind_m_s: wind.dot(&track),
+            crosswind_m_s: wind.dot(&position.vector().cross(&track)),
+        }
+    }
+
     /// Never below a walking pace, so that a track that cannot be held is merely very dear.
     pub fn ground_speed_m_s(&self, tas_m_s: f64) -> f64 {
         ((tas_m_s.powi(2) - self.crosswind_m_s.powi(2)).max(0.0).sqrt() + self.tailwind_m_s)
@@ -112,13 +121,7 @@ impl Cruise<'_> {
 
     pub fn local_air(&self, position: Position, track: Vector3<f64>, time_s: f64) -> LocalAir {
         let conditions = self.weather.at_position(position, self.level, self.start_unix_s + time_s);
-        let wind = Vector3::from(conditions.wind_m_s);
-        let crosswind_m_s = wind.dot(&position.vector().cross(&track));
-        LocalAir {
-            temperature_k: conditions.temperature_k,
-            tailwind_m_s: wind.dot(&track),
-            crosswind_m_s,
-        }
+        LocalAir::of(&conditions, position, track)
     }
 
     pub fn temperature_k(&self, position: Position, time_s: f64) -> f64 {

@@ -4,6 +4,7 @@ mod check;
 mod collocation;
 mod cruise;
 mod dynamics;
+pub mod filed;
 mod guess;
 mod hermite_simpson;
 mod mesh;
@@ -13,6 +14,7 @@ mod sketch;
 #[cfg(test)]
 pub mod testing;
 
+pub use check::Report;
 pub use cruise::{Cruise, Gate, LocalAir, SAME_PLACE_M, Weights, minimise_speed};
 pub use optimiser::{Flight, FlightError, Optimiser, Relaxed};
 pub use path::Sample;

@@ -8,7 +8,7 @@ use super::mesh::refined;
 use super::path::Path;
 use super::{Cruise, Gate, Sample};
 use crate::earth::Position;
-use crate::nlp::{Engine, Failure, Settings};
+use crate::nlp::{Chain, Engine, Failure, Settings, Solution};
 
 const MAX_REFINEMENTS: usize = 7;
 /// With time weighing this many times the usual cost of a second, a flight is as quick as it can be.
@@ -17,9 +17,9 @@ const TOLERANCE: f64 = 1e-6;
 const IPOPT_MAX_ITERATIONS: usize = 500;
 /// The barrier parameter and the push from the bounds: for a refined mesh, for a guess, and for a
 /// guess that failed, where a start deep inside the bounds is slower and surer.
-const WARM_START: (f64, f64) = (1e-6, 1e-4);
-const COLD_START: (f64, f64) = (1e-4, 1e-2);
-const CAUTIOUS_START: (f64, f64) = (1e-2, 5e-2);
+pub(super) const WARM_START: (f64, f64) = (1e-6, 1e-4);
+pub(super) const COLD_START: (f64, f64) = (1e-4, 1e-2);
+pub(super) const CAUTIOUS_START: (f64, f64) = (1e-2, 5e-2);
 
 /// A trajectory that has passed the check.
 #[derive(Clone, Debug)]
@@ -162,6 +162,45 @@ impl Optimiser {
         )
     }
 
+    pub fn has_fallback(&self) -> bool {
+        self.fallback.is_some()
+    }
+
+    /// Tries the second start if the first fails.
+    pub(super) fn solve<const N: usize, const X: usize, const U: usize, const R: usize>(
+        &mut self,
+        chain: &dyn Chain<N, X, U, R>,
+        by_fallback: bool,
+        starts: [(f64, f64); 2],
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<Solution<N>, Failure> {
+        let engine = self.fallback.as_mut().filter(|_| by_fallback).unwrap_or(&mut self.engine);
+        let max_iterations = if matches!(engine, Engine::Native) {
+            self.native_max_iterations
+        } else {
+            IPOPT_MAX_ITERATIONS
+        };
+        let mut solve = |(initial_barrier, bound_push)| {
+            self.solves += 1;
+            self.fallback_solves += usize::from(by_fallback);
+            engine.solve(
+                chain,
+                Settings { tolerance: TOLERANCE, initial_barrier, bound_push, max_iterations },
+                keep_going,
+            )
+        };
+        let solution = match solve(starts[0]) {
+            Err(Failure::NotConverged(reason)) => {
+                tracing::debug!(reason, "starting again");
+                solve(starts[1])
+            }
+            first => first,
+        }?;
+        tracing::debug!(intervals = solution.nodes.len() - 1, solution.iterations, "solved");
+        self.iterations += solution.iterations;
+        Ok(solution)
+    }
+
     fn best_of_guesses<T>(
         &mut self,
         cruise: &Cruise,
@@ -173,7 +212,7 @@ impl Optimiser {
         let guesses = guesses(cruise, gates);
         let mut best = Err(FlightError::NotFound("the route never leaves its origin".into()));
         for by_fallback in [false, true] {
-            if best.is_ok() || by_fallback && self.fallback.is_none() {
+            if best.is_ok() || by_fallback && !self.has_fallback() {
                 break;
             }
             let mut attempt = Attempt { optimiser: self, by_fallback, gates, keep_going };
@@ -243,42 +282,13 @@ impl Attempt<'_> {
         Ok(relaxed)
     }
 
-    /// Tries the second start if the first fails.
     fn solve<'a>(
         &mut self,
         guess: &Path<'a>,
         starts: [(f64, f64); 2],
     ) -> Result<(Path<'a>, Vec<Vec<f64>>), Failure> {
         let chain = Collocation::new(guess, self.gates);
-        let mut solve = |(initial_barrier, bound_push)| {
-            let optimiser = &mut *self.optimiser;
-            let engine = optimiser
-                .fallback
-                .as_mut()
-                .filter(|_| self.by_fallback)
-                .unwrap_or(&mut optimiser.engine);
-            let max_iterations = if matches!(engine, Engine::Native) {
-                optimiser.native_max_iterations
-            } else {
-                IPOPT_MAX_ITERATIONS
-            };
-            optimiser.solves += 1;
-            optimiser.fallback_solves += usize::from(self.by_fallback);
-            engine.solve(
-                &chain,
-                Settings { tolerance: TOLERANCE, initial_barrier, bound_push, max_iterations },
-                self.keep_going,
-            )
-        };
-        let solution = match solve(starts[0]) {
-            Err(Failure::NotConverged(reason)) => {
-                tracing::debug!(reason, "starting again");
-                solve(starts[1])
-            }
-            first => first,
-        }?;
-        tracing::debug!(intervals = guess.nodes.len() - 1, solution.iterations, "solved");
-        self.optimiser.iterations += solution.iterations;
+        let solution = self.optimiser.solve(&chain, self.by_fallback, starts, self.keep_going)?;
         Ok((
             Path { nodes: solution.nodes.into_iter().map(Node::from).collect(), ..guess.clone() },
             solution.weights,

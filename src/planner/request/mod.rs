@@ -1,35 +1,32 @@
 //! The plan request. Its schema, ranges included, is both what the API publishes and what it enforces.
 
+mod full_flight;
+
+pub use full_flight::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 /// A flight to plan. Cost = fuel price × (fuel + cost index × minutes) + charges.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[schema(examples(json!({
-    "aircraft": "A320-ATM2011",
-    "origin": {"lat": 40.47, "lon": -3.56},
-    "destination": {"lat": 52.38, "lon": 13.52},
-    "profile": {"kind": "level_cruise", "altitude_ft": 34000, "initial_mass_kg": 64000},
-    "route": {"kind": "clusters", "clusters": [[
-        {"ident": "WEST", "lat": 46.33, "lon": 3.42}, {"ident": "EAST", "lat": 45.12, "lon": 4.6}
-    ]]}
-})))]
+#[schema(examples(json!({"aircraft": "A320", "origin": {"ident": "LEMD"}, "destination": {"ident": "EDDB"}})))]
 pub struct PlanRequest {
     /// The name or id of an aircraft; see `GET /v1/aircraft`.
     #[schema(max_length = 200)]
     pub aircraft: String,
     pub origin: Point,
     pub destination: Point,
-    /// By default now, or the forecast's first time if the forecast does not cover now.
+    /// Off blocks. By default now, or the forecast's first time if the forecast does not cover now.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>, format = DateTime)]
     pub departure_time: Option<Timestamp>,
-    pub profile: Profile,
+    /// By default a `full_flight`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Profile>,
     /// By default a `corridor`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub route: Option<RouteChoice>,
-    /// The name or id of the waypoint set that a corridor draws on and that idents are looked up in.
+    /// The name or id of the waypoint set that routes draw on and that idents are looked up in.
     /// By default the built-in navaids.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(max_length = 200)]
@@ -42,6 +39,19 @@ pub struct PlanRequest {
     pub costs: Option<Costs>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solver: Option<SolverOptions>,
+    /// This and the next three are for a full flight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(max_items = 8)]
+    pub alternates: Option<Vec<Alternate>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fuel_policy: Option<FuelPolicy>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(max_items = 1000)]
+    pub avoid: Option<Vec<Avoid>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub arrival: Option<Arrival>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flight: Option<FlightDetails>,
 }
 
 impl PlanRequest {
@@ -50,10 +60,14 @@ impl PlanRequest {
         let is_bare = |point: &Point| point.lat.is_none();
         is_bare(&self.origin)
             || is_bare(&self.destination)
+            || self.avoid.is_some()
+            || self.alternates.is_some()
             || match &self.route {
-                None | Some(RouteChoice::Corridor(_)) => true,
+                None | Some(RouteChoice::Corridor(_) | RouteChoice::Airways(_)) => true,
                 Some(RouteChoice::Free(_)) => false,
-                Some(RouteChoice::Fixed(route)) => route.waypoints.iter().any(is_bare),
+                Some(RouteChoice::Fixed(route)) => {
+                    route.text.is_some() || route.waypoints.iter().flatten().any(is_bare)
+                }
                 Some(RouteChoice::Clusters(route)) => route.clusters.iter().flatten().any(is_bare),
             }
     }
@@ -74,6 +88,10 @@ pub struct Point {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(minimum = -180, maximum = 360)]
     pub lon: Option<f64>,
+    /// Of an airport that a full flight uses. By default that of the airport there, or else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = -1500, maximum = 16_000)]
+    pub elevation_ft: Option<f64>,
     /// The price of a service unit at this point, for `per_waypoint` charges.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(minimum = 0, maximum = 1_000_000_000)]
@@ -84,10 +102,18 @@ pub struct Point {
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Profile {
+    FullFlight(FullFlight),
     LevelCruise(LevelCruise),
 }
 
-/// A cruise at one altitude, over each waypoint, on a free path between them.
+impl Default for Profile {
+    fn default() -> Self {
+        Self::FullFlight(FullFlight::default())
+    }
+}
+
+/// A cruise at one altitude, over each waypoint, on a free path between them. On the `airways` it
+/// follows the legs, with fly-by turns.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct LevelCruise {
     /// Pressure altitude.
@@ -115,18 +141,24 @@ pub enum RouteChoice {
     Fixed(FixedRoute),
     Clusters(ClustersRoute),
     Corridor(CorridorRoute),
+    Airways(AirwaysRoute),
 }
 
 /// No waypoints: the free-flight optimum.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FreeRoute {}
 
-/// One given route.
+/// One given route: `waypoints` or `text`.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FixedRoute {
     /// The points between the origin and the destination, in order; there may be none.
     #[schema(max_items = 500)]
-    pub waypoints: Vec<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub waypoints: Option<Vec<Point>>,
+    /// As item 15 of an ICAO flight plan: `DCT PINAR UN870 ... DCT`. Its speeds and levels are not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(max_length = 10_000)]
+    pub text: Option<String>,
 }
 
 /// One waypoint from each cluster, in order.
@@ -140,7 +172,7 @@ pub struct ClustersRoute {
 /// Clusters drawn from the waypoint set, along the free-flight optimum.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct CorridorRoute {
-    /// By default one for each 100 NM. A stretch with no waypoints has no cluster.
+    /// By default one for each 100 NM. Where there are no waypoints, whole degrees stand in.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(minimum = 1, maximum = 200)]
     pub cluster_count: Option<usize>,
@@ -152,6 +184,19 @@ pub struct CorridorRoute {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(exclusive_minimum = 0, maximum = 2000)]
     pub half_width_nm: Option<f64>,
+}
+
+/// The waypoint set's whole network.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct AirwaysRoute {
+    /// The longest direct between two fixes. When absent, directs only bridge gaps; at 0, not even that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = 0, maximum = 10_000)]
+    pub max_direct_nm: Option<f64>,
+    /// The longest direct that joins an end of the flight to the network; 60 by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = 0, maximum = 1000)]
+    pub terminal_radius_nm: Option<f64>,
 }
 
 /// What fuel, time and airspace cost.
@@ -221,6 +266,10 @@ pub struct SolverOptions {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(exclusive_minimum = 0, maximum = 3600)]
     pub time_limit_s: Option<f64>,
+    /// How many next-best routes to give, for a full flight or on the airways; none by default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = 0, maximum = 10)]
+    pub other_routes: Option<usize>,
 }
 
 /// The solver of the nonlinear programs. `ipopt` needs a server built with it.

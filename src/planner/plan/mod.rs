@@ -1,10 +1,15 @@
 //! The plan, as clients read it.
 
+mod dispatch;
+
+pub use dispatch::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::request::{BoundName, EngineName};
+use crate::airspace::Kind;
+use crate::trajectory::filed::Phase;
 
 /// A route and trajectory that have passed the independent check. Not approved for operational use.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -12,9 +17,12 @@ pub struct Plan {
     pub totals: Totals,
     /// Every point of the route, both ends included.
     pub waypoints: Vec<PlanWaypoint>,
+    /// Item 15 of the ICAO flight plan: the speed, the level and the route.
+    pub route_text: String,
+    pub nav_log: Vec<LogLeg>,
     /// At most 60 s apart.
     pub trajectory: Vec<TrajectoryPoint>,
-    /// Absent only if free flight could not be solved, which a warning then says.
+    /// For a level cruise over waypoints, unless a warning says that it could not be solved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub free_flight: Option<FreeFlight>,
     pub search: SearchReport,
@@ -22,6 +30,19 @@ pub struct Plan {
     /// With zone charges: each zone crossed, in the order first entered.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub charges: Option<Vec<ZoneCharge>>,
+    /// This and the next three are there for a full flight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fuel: Option<Fuel>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub masses: Option<Masses>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub times: Option<Times>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternates: Option<Vec<AlternatePlan>>,
+    /// With `solver.other_routes`: the next-best routes, the cheapest first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_routes: Option<Vec<OtherRoute>>,
+    pub flight: FlightIdentity,
     pub inputs: Inputs,
     /// What to know before relying on the plan.
     pub warnings: Vec<Notice>,
@@ -52,11 +73,12 @@ pub struct Totals {
 pub struct PlanWaypoint {
     /// A point given without one is named for its degrees and minutes, as `4028N00334W`.
     pub ident: String,
+    pub kind: Kind,
     /// The airway by which the point is reached, or `DCT`.
     pub via: String,
     pub lat: f64,
     pub lon: f64,
-    /// Since the origin.
+    /// Since take-off, or the start of a level cruise. A fly-by turn passes abeam of the point.
     pub time_s: f64,
     pub altitude_ft: f64,
     pub mass_kg: f64,
@@ -82,6 +104,9 @@ pub struct TrajectoryPoint {
     pub thrust_n: f64,
     /// Positive to the right.
     pub bank_deg: f64,
+    /// Of a full flight, from this point on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phase: Option<Phase>,
 }
 
 /// The same flight with no waypoints and no charges, and how far the plan is from it.
@@ -103,13 +128,13 @@ pub struct SearchReport {
     pub status: SearchStatus,
     /// The routes that were searched. The bound says nothing of any others.
     pub scope: String,
-    /// False where the bound is a heuristic.
+    /// False where the bound is a heuristic, as it is for every full flight and on the airways.
     pub bound_proven: bool,
-    /// No route in the scope costs less.
+    /// No route in the scope costs less, if `bound_proven`; otherwise none is expected to.
     pub lower_bound: f64,
     /// (cost - lower bound) / cost.
     pub relative_gap: f64,
-    /// Sets of routes opened.
+    /// Sets of routes opened, or candidates estimated.
     pub nodes: usize,
     /// Nonlinear programs solved, refinements and free flight included.
     pub nlp_solves: usize,
@@ -182,4 +207,18 @@ impl Notice {
     pub fn new(code: &str, detail: impl Into<String>) -> Self {
         Self { code: code.into(), detail: detail.into() }
     }
+
+    pub(super) fn those_that_apply(
+        all: impl IntoIterator<Item = (bool, &'static str, String)>,
+    ) -> Vec<Self> {
+        all.into_iter()
+            .filter(|(applies, ..)| *applies)
+            .map(|(_, code, detail)| Self::new(code, detail))
+            .collect()
+    }
+}
+
+/// Drops the solver's noise, so that 64000 kg is not answered as 63999.99999999.
+pub(super) fn tidy(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6 + 0.0
 }

@@ -1,20 +1,43 @@
 //! What the aircraft plainly cannot do, found before any job is queued.
 
-use super::brief::{Brief, Routes};
-use super::plan::Notice;
-use super::request::LevelCruise;
-use super::{Faults, Refusal};
 use crate::aircraft::Aircraft;
 use crate::earth::atmosphere::Level;
-use crate::earth::units::{FOOT_M, KNOT_M_S, MINUTE_S, NAUTICAL_MILE_M, POUND_KG};
-use crate::search::Problem;
+use crate::earth::units::{FOOT_M, KNOT_M_S, NAUTICAL_MILE_M, POUND_KG};
+use crate::planner::brief::Brief;
+use crate::planner::request::{LevelCruise, PlanRequest, RouteChoice};
+use crate::planner::{Faults, Refusal, wind_notes};
+use crate::search::rough_least_fuel_kg;
 use crate::trajectory::Cruise;
 
 /// Anything lower is far more likely a flight level than a cruise.
 const LOWEST_CRUISE_FT: f64 = 1000.0;
-const SHORTEST_FLIGHT_M: f64 = NAUTICAL_MILE_M;
 
-pub fn check_profile(aircraft: &Aircraft, profile: &LevelCruise, faults: &mut Faults) {
+pub fn check_profile(
+    request: &PlanRequest,
+    aircraft: Option<&Aircraft>,
+    profile: &LevelCruise,
+    faults: &mut Faults,
+) {
+    let wants_others = request
+        .solver
+        .as_ref()
+        .is_some_and(|solver| solver.other_routes.is_some_and(|count| count > 0));
+    for (_, pointer) in [
+        (request.alternates.as_ref().is_some_and(|all| !all.is_empty()), "/alternates"),
+        (request.fuel_policy.is_some(), "/fuel_policy"),
+        (request.avoid.as_ref().is_some_and(|all| !all.is_empty()), "/avoid"),
+        (request.arrival.is_some(), "/arrival"),
+        (
+            wants_others && !matches!(request.route, Some(RouteChoice::Airways(_))),
+            "/solver/other_routes",
+        ),
+    ]
+    .into_iter()
+    .filter(|(is_given, _)| *is_given)
+    {
+        faults.add(pointer, "is only for a full flight; remove it, or give a full_flight profile");
+    }
+    let Some(aircraft) = aircraft else { return };
     let (name, limits) = (&aircraft.name, &aircraft.limits);
     let (altitude_ft, ceiling_ft) = (profile.altitude_ft, (limits.ceiling_m / FOOT_M).round());
     let altitudes_ft = LOWEST_CRUISE_FT..=ceiling_ft;
@@ -25,7 +48,12 @@ pub fn check_profile(aircraft: &Aircraft, profile: &LevelCruise, faults: &mut Fa
         };
         faults.add("/profile/altitude_ft", format!("must be from {LOWEST_CRUISE_FT} ft to the {name}'s ceiling of {ceiling_ft} ft, not {altitude_ft}{hint}"));
     }
-    let (mass_kg, masses_kg) = (profile.initial_mass_kg, limits.min_mass_kg..=limits.max_mass_kg);
+    check_mass(aircraft, profile.initial_mass_kg, "/profile/initial_mass_kg", faults);
+}
+
+pub fn check_mass(aircraft: &Aircraft, mass_kg: f64, pointer: &str, faults: &mut Faults) {
+    let (name, masses_kg) =
+        (&aircraft.name, aircraft.limits.min_mass_kg..=aircraft.limits.max_mass_kg);
     if !masses_kg.contains(&mass_kg) {
         let mistaken = [("pounds", POUND_KG), ("tonnes", 1000.0)]
             .into_iter()
@@ -34,46 +62,29 @@ pub fn check_profile(aircraft: &Aircraft, profile: &LevelCruise, faults: &mut Fa
             format!("; if that is in {unit}, give {:.0}", mass_kg * unit_kg)
         });
         let (min_kg, max_kg) = masses_kg.into_inner();
+        let over = if mass_kg > max_kg {
+            format!(", which is {:.0} kg over its maximum take-off mass", mass_kg - max_kg)
+        } else {
+            String::new()
+        };
         faults.add(
-            "/profile/initial_mass_kg",
-            format!("must be from {min_kg} to {max_kg} kg for the {name}, not {mass_kg}{hint}"),
+            pointer,
+            format!(
+                "must be from {min_kg} to {max_kg} kg for the {name}, not {mass_kg}{over}{hint}"
+            ),
         );
     }
 }
 
-pub fn aircraft_warnings(aircraft: &Aircraft) -> Vec<Notice> {
-    let name = &aircraft.name;
-    let stand_in = aircraft.flown_as.as_ref().map(|other| {
-        Notice::new("aircraft_stand_in", format!("The {name} has no model of its own, and was flown as the {other}, with that type's masses and limits."))
-    });
-    let tanks = aircraft.limits.tank_capacity_kg.is_none().then(|| {
-        Notice::new("tank_capacity_unknown", format!("The {name}'s tank capacity is not known, so the fuel was not checked against it; give it in a tail."))
-    });
-    stand_in.into_iter().chain(tanks).collect()
-}
-
-pub fn check_flight(brief: &Brief) -> Result<(), Refusal> {
-    let cruise = brief.cruise();
+pub fn check_flight(brief: &Brief, profile: &LevelCruise) -> Result<(), Refusal> {
+    let (cruise, distance_m) = (brief.cruise(profile), brief.shortest_m());
     let mut faults = Faults::default();
     check_speeds(&cruise, &mut faults);
     if !faults.is_empty() {
         return Err(Refusal::Invalid(faults));
     }
-    let clusters = if let Routes::Clusters(clusters) = &brief.routes {
-        brief.candidates(clusters)
-    } else {
-        Vec::new()
-    };
-    let problem = Problem { cruise: &cruise, clusters: &clusters, tariff: None };
-    let distance_m = problem.shortest_m();
-    if distance_m < SHORTEST_FLIGHT_M {
-        return Err(Refusal::Invalid(Faults::one(
-            "/destination",
-            "is within 1 NM of the origin; move it, or give waypoints for a round trip",
-        )));
-    }
     check_level(&cruise, &mut faults);
-    let least_fuel_kg = problem.rough_least_fuel_kg(distance_m);
+    let least_fuel_kg = rough_least_fuel_kg(&cruise, distance_m);
     if faults.is_empty() && least_fuel_kg > cruise.usable_fuel_kg() {
         let detail = format!(
             "the shortest route is {:.0} NM, and {}",
@@ -85,7 +96,7 @@ pub fn check_flight(brief: &Brief) -> Result<(), Refusal> {
     let fastest_m_s = 1.1 * cruise.tas_range_m_s(cruise.level.isa_temperature_k).1
         + cruise.weather.max_wind_m_s();
     if distance_m / fastest_m_s > cruise.latest_s {
-        faults.add("/departure_time", out_of_weather(&cruise, distance_m / fastest_m_s));
+        faults.add("/departure_time", wind_notes::outlasted(brief, distance_m / fastest_m_s));
     }
     if faults.is_empty() { Ok(()) } else { Err(Refusal::Impossible(faults)) }
 }
@@ -104,14 +115,6 @@ pub fn out_of_fuel(cruise: &Cruise, least_fuel_kg: f64) -> String {
         ),
     };
     format!("the flight needs at least {least_fuel_kg:.0} kg of fuel, but {limit}")
-}
-
-pub fn out_of_weather(cruise: &Cruise, least_time_s: f64) -> String {
-    let (minutes, end) =
-        (least_time_s / MINUTE_S, super::wind_notes::time(cruise.start_unix_s + cruise.latest_s));
-    format!(
-        "the flight takes at least {minutes:.0} minutes, which is past the wind fit's last time, {end}; leave earlier, or fit more forecast hours"
-    )
 }
 
 fn check_speeds(cruise: &Cruise, faults: &mut Faults) {

@@ -1,0 +1,86 @@
+//! The ICAO filed flight plan message (Doc 4444, Appendices 2 and 3).
+
+use super::{airport_code, ends, hours_and_minutes};
+use crate::airspace::{Kind, coordinate_ident};
+use crate::planner::plan::Plan;
+use crate::planner::request::AlternateRole;
+
+const NO_CODE: &str = "ZZZZ";
+const FILED_ALTERNATES: usize = 2;
+
+/// An aerodrome's location indicator; or `ZZZZ`, and its name and place for item 18.
+fn aerodrome(ident: &str, kind: Kind, lat: f64, lon: f64) -> (String, Option<String>) {
+    let place = coordinate_ident(lat, lon);
+    match airport_code(ident, kind, lat, lon)
+        .filter(|code| code.len() == 4 && code.bytes().all(|byte| byte.is_ascii_uppercase()))
+    {
+        Some(code) => (code, None),
+        None if ident == place => (NO_CODE.into(), Some(place)),
+        None => (NO_CODE.into(), Some(format!("{ident} {place}"))),
+    }
+}
+
+/// Hyphens, brackets and strokes part the message's fields, so free text has only words.
+fn words(text: &str) -> String {
+    let upper = text.to_uppercase();
+    upper
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+pub fn write(plan: &Plan) -> String {
+    let (flight, departure) = (&plan.flight, plan.inputs.departure_time);
+    let [(origin, origin_name), (destination, destination_name)] =
+        ends(plan).map(|end| aerodrome(&end.ident, end.kind, end.lat, end.lon));
+    let alternates = |role: AlternateRole| {
+        let own = plan.alternates.iter().flatten().filter(move |alternate| alternate.role == role);
+        own.map(|alternate| {
+            aerodrome(&alternate.ident, alternate.kind, alternate.lat, alternate.lon)
+        })
+    };
+    let listed = |role: AlternateRole| {
+        Some(
+            alternates(role).map(|(code, name)| name.unwrap_or(code)).collect::<Vec<_>>().join(" "),
+        )
+    };
+    let (codes, names): (Vec<_>, Vec<_>) =
+        alternates(AlternateRole::Destination).take(FILED_ALTERNATES).unzip();
+    let has_designator = (2..=4).contains(&flight.aircraft_type.len())
+        && words(&flight.aircraft_type) == flight.aircraft_type;
+
+    let other_information = [
+        ("PBN", flight.pbn.clone()),
+        ("DEP", origin_name),
+        ("DEST", destination_name),
+        ("DOF", Some(departure.strftime("%y%m%d").to_string())),
+        ("REG", flight.registration.clone()),
+        ("SEL", flight.selcal.clone()),
+        ("TYP", (!has_designator).then(|| flight.aircraft_type.clone())),
+        ("OPR", flight.operator.clone()),
+        ("ALTN", Some(names.into_iter().flatten().collect::<Vec<_>>().join(" "))),
+        ("RALT", listed(AlternateRole::EnRoute)),
+        ("TALT", listed(AlternateRole::Takeoff)),
+        ("RMK", flight.remarks.clone()),
+    ];
+    let given = other_information
+        .into_iter()
+        .filter_map(|(indicator, text)| Some((indicator, words(&text?))))
+        .filter(|(_, text)| !text.is_empty());
+    let items = [
+        format!("(FPL-{}-I{}", flight.callsign, flight.flight_type),
+        format!(
+            "{}/{}-{}/{}",
+            if has_designator { &flight.aircraft_type } else { NO_CODE },
+            flight.wake_category,
+            flight.equipment,
+            flight.surveillance
+        ),
+        format!("{origin}{}", departure.strftime("%H%M")),
+        plan.route_text.clone(),
+        [vec![destination + &hours_and_minutes(plan.totals.time_s)], codes].concat().join(" "),
+        given.map(|(indicator, text)| format!("{indicator}/{text}")).collect::<Vec<_>>().join(" "),
+    ];
+    items.join("\n-") + ")\n"
+}

@@ -1,0 +1,204 @@
+//! The operational flight plan: plain text, for printing in a fixed-width font.
+
+use super::{fpl, hours_and_minutes, title};
+use crate::formats::printable;
+use crate::planner::plan::{Fuel, LogLeg, Masses, Plan};
+use crate::planner::request::AlternateRole;
+
+const WIDTH: usize = 96;
+const ZERO_CELSIUS_K: f64 = 273.15;
+
+pub fn write(plan: &Plan) -> String {
+    let sections = [
+        ("OPERATIONAL FLIGHT PLAN", heading(plan)),
+        ("ROUTE", wrapped(&plan.route_text)),
+        (
+            "FUEL, KG",
+            plan.fuel.as_ref().map_or_else(|| vec![amount("TRIP", plan.totals.fuel_kg)], fuel),
+        ),
+        ("MASSES, KG", plan.masses.as_ref().map_or(Vec::new(), masses)),
+        ("ALTERNATES", alternates(plan)),
+        ("NAVIGATION LOG", nav_log(plan)),
+        ("CHARGES", charges(plan)),
+        ("WARNINGS", plan.warnings.iter().flat_map(|warning| wrapped(&warning.detail)).collect()),
+        ("ICAO FLIGHT PLAN", fpl::write(plan).lines().flat_map(wrapped).collect()),
+    ];
+    let mut text = String::new();
+    for (name, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        text += &format!("{name}\n{}\n", "-".repeat(WIDTH));
+        text.extend(lines.iter().map(|line| printable(line.trim_end()) + "\n"));
+        text += "\n";
+    }
+    text + "NOT APPROVED FOR OPERATIONAL USE. SIDs, STARs, terrain, route availability, ETOPS and NOTAMs are\nnot modelled.\n"
+}
+
+fn wrapped(text: &str) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.is_empty() => *line = word.into(),
+            Some(line) if line.chars().count() + 1 + word.chars().count() <= WIDTH => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(format!("  {word}")),
+        }
+    }
+    lines
+}
+
+fn heading(plan: &Plan) -> Vec<String> {
+    let (flight, totals, inputs, search) = (&plan.flight, &plan.totals, &plan.inputs, &plan.search);
+    let times =
+        plan.times.map_or(format!("START {}", inputs.departure_time.strftime("%H%MZ")), |times| {
+            let [off_block, takeoff, landing] =
+                [times.off_block, times.takeoff, times.landing].map(|time| time.strftime("%H%MZ"));
+            format!("OFF BLOCK {off_block}   TAKE-OFF {takeoff}   LANDING {landing}")
+        });
+    let (registration, bound) = (
+        flight.registration.as_deref().unwrap_or_default(),
+        if search.bound_proven { "Proven" } else { "Estimated" },
+    );
+    let head = [
+        format!(
+            "{}   {}   {}   {} {registration}",
+            flight.callsign,
+            title(plan),
+            inputs.departure_time.strftime("%Y-%m-%d"),
+            flight.aircraft_type
+        ),
+        times,
+        format!(
+            "DISTANCE {:.0} NM   TIME {}   CO2 {:.0} KG",
+            totals.distance_nm,
+            hours_and_minutes(totals.time_s),
+            totals.co2_kg
+        ),
+        format!(
+            "COST {:.2} {}, OF WHICH CHARGES {:.2}",
+            totals.cost, totals.currency, totals.charges
+        ),
+        format!(
+            "WIND {}   OVERFLY {}",
+            inputs.wind_fit.as_deref().unwrap_or(if has_wind(plan) {
+                "FROM A FILE"
+            } else {
+                "CALM, ISA"
+            }),
+            inputs.version
+        ),
+    ];
+    [
+        &head[..],
+        &wrapped(&format!(
+            "{bound} to be within {:.2}% of the least cost of {}.",
+            100.0 * search.relative_gap,
+            search.scope
+        )),
+    ]
+    .concat()
+}
+
+fn has_wind(plan: &Plan) -> bool {
+    plan.nav_log.iter().any(|leg| leg.wind_speed_kt > 0.0)
+}
+
+fn amount(name: &str, mass_kg: f64) -> String {
+    format!("{name:<16}{mass_kg:>8.0}")
+}
+
+fn fuel(fuel: &Fuel) -> Vec<String> {
+    let lines = [
+        ("TRIP", fuel.trip_kg),
+        ("CONTINGENCY", fuel.contingency_kg),
+        ("ALTERNATE", fuel.alternate_kg),
+        ("FINAL RESERVE", fuel.final_reserve_kg),
+        ("EXTRA", fuel.extra_kg),
+        ("TAKE-OFF FUEL", fuel.block_kg - fuel.taxi_kg),
+        ("TAXI", fuel.taxi_kg),
+        ("BLOCK", fuel.block_kg),
+    ];
+    lines.map(|(name, mass_kg)| amount(name, mass_kg)).into()
+}
+
+fn masses(masses: &Masses) -> Vec<String> {
+    let lines = [
+        ("PAYLOAD", masses.payload_kg),
+        ("ZERO FUEL", masses.zero_fuel_kg),
+        ("TAKE-OFF", masses.takeoff_kg),
+        ("LANDING", masses.landing_kg),
+    ];
+    lines.map(|(name, mass_kg)| amount(name, mass_kg)).into()
+}
+
+fn alternates(plan: &Plan) -> Vec<String> {
+    let lines = plan.alternates.iter().flatten().flat_map(|alternate| {
+        let role = match alternate.role {
+            AlternateRole::Destination => "DESTINATION",
+            AlternateRole::Takeoff => "TAKE-OFF",
+            AlternateRole::EnRoute => "EN ROUTE",
+        };
+        let (ident, time) = (&alternate.ident, hours_and_minutes(alternate.time_s));
+        let line = format!(
+            "{ident:<12}{role:<12}{:>5.0} NM   TIME {time}   FUEL {:.0} KG",
+            alternate.distance_nm, alternate.fuel_kg
+        );
+        [line].into_iter().chain(wrapped(&alternate.route_text))
+    });
+    lines.collect()
+}
+
+/// The last column is the fuel on board, or for a level cruise the mass.
+fn nav_log(plan: &Plan) -> Vec<String> {
+    let (origin, zero_fuel_kg) =
+        (&plan.waypoints[0], plan.masses.map_or(0.0, |masses| masses.zero_fuel_kg));
+    let track = |degrees: f64| format!("{:03}", (degrees.round() as u32 + 359) % 360 + 1);
+    let line = |leg: &LogLeg| {
+        let wind = if leg.wind_speed_kt < 0.5 {
+            "CALM".into()
+        } else {
+            format!("{}/{:03.0}", track(leg.wind_direction_deg), leg.wind_speed_kt)
+        };
+        format!(
+            "{:<12}{:<8}{:>4}{:>4}{:>6.0}  {:03.0}{:>6.3}{:>5.0}{wind:>9}{:>5.0}{:>5.0}{:>6.1}{:>6}{:>7.0}{:>8.0}",
+            format!("{:.11}", leg.to),
+            format!("{:.7}", leg.via),
+            track(leg.true_track_deg),
+            track(leg.magnetic_track_deg),
+            leg.distance_nm,
+            leg.altitude_ft.max(0.0) / 100.0,
+            leg.mach,
+            leg.tas_kt,
+            leg.temperature_k - ZERO_CELSIUS_K,
+            leg.ground_speed_kt,
+            leg.time_s / 60.0,
+            hours_and_minutes(leg.elapsed_s),
+            leg.fuel_kg,
+            leg.mass_kg - zero_fuel_kg,
+        )
+    };
+    let left = if plan.masses.is_some() { "REMAIN" } else { "MASS" };
+    let head = [
+        format!(
+            "TO          VIA       TT  MT    NM   FL  MACH  TAS     WIND  OAT   GS   MIN  TIME   FUEL{left:>8}"
+        ),
+        format!(
+            "{:<40.11}{:>48}{:>8.0}",
+            origin.ident,
+            "0000       ",
+            origin.mass_kg - zero_fuel_kg
+        ),
+    ];
+    head.into_iter().chain(plan.nav_log.iter().map(line)).collect()
+}
+
+fn charges(plan: &Plan) -> Vec<String> {
+    let lines = plan.charges.iter().flatten();
+    lines
+        .map(|line| {
+            format!(
+                "{:<12}{:>7.0} KM  AT {:>8.2}{:>12.2} {}",
+                line.zone, line.distance_km, line.unit_rate, line.amount, plan.totals.currency
+            )
+        })
+        .collect()
+}

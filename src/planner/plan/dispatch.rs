@@ -1,0 +1,137 @@
+//! The parts of a plan that a dispatcher works from: fuel, masses, times and the navigation log.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{PlanWaypoint, Totals};
+use crate::airspace::Kind;
+use crate::planner::request::AlternateRole;
+
+/// The fuel to load.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct Fuel {
+    pub taxi_kg: f64,
+    /// From take-off to landing.
+    pub trip_kg: f64,
+    pub contingency_kg: f64,
+    pub alternate_kg: f64,
+    pub final_reserve_kg: f64,
+    pub extra_kg: f64,
+    /// The sum of the others.
+    pub block_kg: f64,
+}
+
+/// The aircraft's masses.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Masses {
+    pub payload_kg: f64,
+    pub zero_fuel_kg: f64,
+    pub takeoff_kg: f64,
+    /// At the destination, with only the trip fuel burnt.
+    pub landing_kg: f64,
+}
+
+/// The flight's times.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Times {
+    #[schema(value_type = String, format = DateTime)]
+    pub off_block: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    pub takeoff: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    pub landing: Timestamp,
+}
+
+/// One leg of the navigation log. Speeds, wind and temperature are means over its time.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct LogLeg {
+    /// The point that it begins at.
+    pub from: String,
+    /// The point that it ends at: a waypoint, `TOC`, `TOD`, or a coordinate.
+    pub to: String,
+    pub to_kind: LogPointKind,
+    /// Of the point that it ends at.
+    pub lat: f64,
+    pub lon: f64,
+    /// The airway, or `DCT`.
+    pub via: String,
+    /// Of the great circle, where the leg begins.
+    pub true_track_deg: f64,
+    pub magnetic_track_deg: f64,
+    /// As flown, with the corners cut.
+    pub distance_nm: f64,
+    /// Where it ends.
+    pub altitude_ft: f64,
+    pub mach: f64,
+    pub tas_kt: f64,
+    /// True, and where it blows from.
+    pub wind_direction_deg: f64,
+    pub wind_speed_kt: f64,
+    pub temperature_k: f64,
+    pub ground_speed_kt: f64,
+    pub time_s: f64,
+    pub fuel_kg: f64,
+    /// Since take-off, where it ends.
+    pub elapsed_s: f64,
+    /// Where it ends.
+    pub mass_kg: f64,
+}
+
+/// A `level_change` is where a step begins on a long leg, and a `path_point` is a bend in a free path.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum LogPointKind {
+    Waypoint,
+    TopOfClimb,
+    TopOfDescent,
+    LevelChange,
+    PathPoint,
+}
+
+/// The flight to an alternate, planned and checked as one of its own at a cost index of 0.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct AlternatePlan {
+    pub ident: String,
+    pub kind: Kind,
+    pub lat: f64,
+    pub lon: f64,
+    pub role: AlternateRole,
+    pub fuel_kg: f64,
+    pub time_s: f64,
+    pub distance_nm: f64,
+    /// As item 15 of an ICAO flight plan.
+    pub route_text: String,
+}
+
+/// Another route, flown and checked with the same load.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct OtherRoute {
+    pub totals: Totals,
+    /// Both ends included.
+    pub waypoints: Vec<PlanWaypoint>,
+    /// As item 15 of an ICAO flight plan.
+    pub route_text: String,
+}
+
+/// The request's `flight`, with its defaults filled in.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct FlightIdentity {
+    pub callsign: String,
+    pub flight_type: String,
+    /// The ICAO type designator, or where there is none, the model's name.
+    pub aircraft_type: String,
+    pub wake_category: String,
+    pub equipment: String,
+    pub surveillance: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pbn: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub registration: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub selcal: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operator: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remarks: Option<String>,
+}

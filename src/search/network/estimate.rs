@@ -1,0 +1,239 @@
+//! The quick estimate of routes and levels, at one price of time.
+
+use rustc_hash::FxHashMap;
+
+use super::Problem;
+use super::graph::{Graph, ORIGIN};
+use super::labels::{Breadth, Found, Labels};
+use super::rates::Rates;
+use super::restrictions::{Blocked, Relaxation, Restrictions};
+use super::slopes::Slopes;
+use super::surroundings::{Air, Winds, Zones, uncovered};
+use super::to_go::{Prices, Rough, ToGo};
+use crate::earth::{GreatCircle, Position};
+use crate::trajectory::filed::Outline;
+
+/// The graph is opened by stages: to routes that could cost this share more than the best.
+const SLACKS: [f64; 4] = [0.04, 0.15, 0.5, f64::INFINITY];
+/// The semicircular rule is kept leg by leg unless that costs more than this share.
+const DEAREST_RULE: f64 = 0.15;
+/// The take-off mass is settled once it moves by less than this share.
+const SETTLED: f64 = 0.001;
+
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub edges: Vec<usize>,
+    pub outline: Outline,
+    /// Its cost, but for a constant.
+    pub key_kg: f64,
+    pub rough: Rough,
+}
+
+pub enum NoCandidate {
+    Stopped,
+    Blocked(Blocked),
+}
+
+pub struct Estimator<'a> {
+    pub problem: Problem<'a>,
+    pub graph: &'a Graph,
+    pub rates: &'a Rates<'a>,
+    pub prices: Prices,
+    pub to_go: ToGo<'a>,
+    pub zones: Option<Zones<'a>>,
+    pub restrictions: Restrictions<'a>,
+    /// The masses that the next search starts from.
+    pub rough: Rough,
+    winds: Winds<'a>,
+    airs: FxHashMap<(usize, usize), Air>,
+    /// An index of [`SLACKS`].
+    opened: usize,
+}
+
+impl<'a> Estimator<'a> {
+    /// A leg's weather is sampled at up to `most_intervals`.
+    pub fn new(
+        problem: Problem<'a>,
+        graph: &'a Graph,
+        rates: &'a Rates<'a>,
+        (rough, time_kg_s): (Rough, f64),
+        most_intervals: usize,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<Self, NoCandidate> {
+        let (prices, winds) = (rough.prices(problem.mission.load, time_kg_s), || {
+            Winds::new(problem, graph, most_intervals)
+        });
+        let mut estimator = Self {
+            problem,
+            graph,
+            rates,
+            prices,
+            to_go: ToGo::new(problem, graph, rates, rough, prices, winds()),
+            zones: problem.tariff.map(|tariff| Zones::new(tariff, graph)),
+            restrictions: Restrictions::new(problem, graph),
+            rough,
+            winds: winds(),
+            airs: FxHashMap::default(),
+            opened: 0,
+        };
+        estimator.open(keep_going)?;
+        let best = *estimator
+            .to_go
+            .at(ORIGIN)
+            .ok_or_else(|| NoCandidate::Blocked(estimator.why_apart()))?;
+        estimator.rough = Rough::of_ratio(
+            problem.mission.load,
+            1.007 * best.mass_kg / rough.landing_kg,
+            best.time_s,
+        );
+        Ok(estimator)
+    }
+
+    fn open(&mut self, keep_going: &mut dyn FnMut() -> bool) -> Result<(), NoCandidate> {
+        self.to_go
+            .extend(SLACKS[self.opened], self.rates, self.zones.as_mut(), keep_going)
+            .then_some(())
+            .ok_or(NoCandidate::Stopped)
+    }
+
+    /// What closes the shortest route, when no route at all is open.
+    fn why_apart(&self) -> Blocked {
+        let (graph, mission) = (self.graph, self.problem.mission);
+        let Some((_, nodes)) = graph.cheapest_path(|_| Vec::new()) else { return Blocked::NoRoute };
+        let edges = nodes.array_windows().filter_map(|&[from, to]| {
+            graph.edges_from(from).find(|&edge| graph.edges[edge].to == to)
+        });
+        let why = |edge: usize| {
+            let (arc, [floor_m, top_m]) = (graph.arc(edge), graph.edges[edge].altitudes_m);
+            let is_open = self
+                .problem
+                .levels
+                .iter()
+                .any(|level| (floor_m..=top_m).contains(&level.altitude_m));
+            let area = mission
+                .areas
+                .iter()
+                .position(|area| !area.region.crossings_m(&arc, 0.0).is_empty());
+            uncovered(mission, &arc)
+                .map(Blocked::OutsideWeather)
+                .or(area.map(Blocked::Area))
+                .or((!is_open).then_some(Blocked::AirwayLevels(edge)))
+        };
+        edges.filter_map(why).next().unwrap_or(Blocked::TooHeavy)
+    }
+
+    /// The points of the route that is cheapest with its levels left free.
+    pub fn likely_route(&self) -> Vec<Position> {
+        let nodes = [ORIGIN]
+            .into_iter()
+            .chain(self.to_go.route().into_iter().map(|edge| self.graph.edges[edge].to));
+        nodes.map(|node| self.graph.nodes[node].position).collect()
+    }
+
+    /// Every level of an edge is sampled at the same times, so that they compare fairly.
+    pub fn air(&mut self, edge: usize, arc: &GreatCircle, level: usize) -> Air {
+        const CLIMB_LAG_S: f64 = 200.0;
+        *self.airs.entry((edge, level)).or_insert_with(|| {
+            let to_go_s = |node: usize| self.to_go.at(node).map_or(0.0, |onward| onward.time_s);
+            let ends = [self.graph.edges[edge].from, self.graph.edges[edge].to];
+            self.winds.along(
+                edge,
+                arc,
+                level,
+                ends.map(|node| to_go_s(ORIGIN) - to_go_s(node) + CLIMB_LAG_S),
+            )
+        })
+    }
+
+    /// Searches again until the take-off mass is that of the best candidate. There is at least one.
+    pub fn candidates(
+        &mut self,
+        breadth: Breadth,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<Found, NoCandidate> {
+        let mut found = self.search(breadth, keep_going)?;
+        for _ in 0..3 {
+            let before = std::mem::replace(&mut self.rough, found.candidates[0].rough);
+            let moved_kg = (self.rough.takeoff_kg - before.takeoff_kg)
+                .abs()
+                .max(0.1 * (self.rough.landing_kg - before.landing_kg).abs());
+            if moved_kg < SETTLED * before.takeoff_kg {
+                break;
+            }
+            found = self.search(breadth, keep_going)?;
+        }
+        Ok(found)
+    }
+
+    /// Opens more of the graph, and then gives up rules, until there is a candidate.
+    pub fn search(
+        &mut self,
+        breadth: Breadth,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<Found, NoCandidate> {
+        let slopes =
+            Slopes::new(self.problem, self.rates, self.rough, self.prices, &self.likely_route());
+        let best = *self.to_go.at(ORIGIN).ok_or(NoCandidate::Blocked(Blocked::NoRoute))?;
+        // What a flight costs for being short, or for its climb, is no sign that a better route is unopened.
+        let overhead_kg = 0.02 * self.prices.reference_kg;
+        loop {
+            let slack = if self.to_go.is_exhausted() { f64::INFINITY } else { SLACKS[self.opened] };
+            let is_strict = self.restrictions.relaxation == Relaxation::None
+                && self.problem.level_rule.is_in_force();
+            let limit_kg = best.cost_kg
+                * (1.0 + if is_strict { slack.min(DEAREST_RULE) } else { slack })
+                + overhead_kg;
+            let found = Labels::search(
+                self,
+                &slopes,
+                self.rough,
+                Breadth { limit_kg, ..breadth },
+                keep_going,
+            )
+            .ok_or(NoCandidate::Stopped)?;
+            if !found.candidates.is_empty() {
+                return Ok(found);
+            }
+            if slack < DEAREST_RULE || !is_strict && slack < SLACKS[2] + 0.01 {
+                self.opened += 1;
+                self.open(keep_going)?;
+                continue;
+            }
+            if is_strict && let Some(found) = self.dear_but_strict(&slopes, breadth, keep_going)? {
+                return Ok(found);
+            }
+            self.restrictions.relaxation = match self.restrictions.relaxation {
+                Relaxation::None => Relaxation::LegDirections,
+                Relaxation::LegDirections => Relaxation::Holding,
+                Relaxation::Holding => Relaxation::LevelRule,
+                Relaxation::LevelRule => return Err(NoCandidate::Blocked(found.blocked)),
+            };
+        }
+    }
+
+    /// Where it is something else that makes every route dear, the rule is still kept leg by leg.
+    fn dear_but_strict(
+        &mut self,
+        slopes: &Slopes,
+        breadth: Breadth,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<Option<Found>, NoCandidate> {
+        let mut limit_kg = f64::INFINITY;
+        let mut last = None;
+        for relaxation in [Relaxation::LevelRule, Relaxation::None] {
+            self.restrictions.relaxation = relaxation;
+            let found = Labels::search(
+                self,
+                slopes,
+                self.rough,
+                Breadth { limit_kg, ..breadth },
+                keep_going,
+            )
+            .ok_or(NoCandidate::Stopped)?;
+            limit_kg =
+                found.candidates.first().map_or(0.0, |best| best.key_kg * (1.0 + DEAREST_RULE));
+            last = Some(found).filter(|found| !found.candidates.is_empty());
+        }
+        Ok(last)
+    }
+}

@@ -1,0 +1,39 @@
+//! The route and levels of a filed flight, through any graph of legs.
+//!
+//! Quick estimates rank the routes and their levels; the most promising are then solved and checked.
+
+mod airways;
+mod bridges;
+mod choose;
+mod estimate;
+mod free;
+mod graph;
+mod labels;
+mod rates;
+mod restrictions;
+mod slopes;
+mod surroundings;
+#[cfg(test)]
+mod tests;
+mod to_go;
+
+pub use airways::{AirwayOptions, airway_graph};
+pub use choose::{Choice, ChoiceError, Chosen, Observer, Wishes, choose};
+pub use free::free_path;
+pub use graph::{DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way};
+pub use restrictions::{Blocked, Relaxation};
+pub use to_go::Rough;
+
+use super::Tariff;
+use crate::airspace::LevelRule;
+use crate::earth::atmosphere::Level;
+use crate::trajectory::filed::Mission;
+
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub mission: &'a Mission<'a>,
+    /// Those that may be cruised at, the lowest first.
+    pub levels: &'a [Level],
+    pub level_rule: &'a LevelRule,
+    pub tariff: Option<&'a Tariff<'a>>,
+}

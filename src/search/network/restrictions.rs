@@ -1,0 +1,246 @@
+//! Which legs may be flown at which levels: the semicircular rule, airways' limits and avoided areas.
+//!
+//! The search does not know where the descent will begin. So what may be flown only in the descent, or
+//! only above it, becomes a limit on the length of the whole route.
+
+use rustc_hash::FxHashMap;
+
+use super::Problem;
+use super::graph::Graph;
+use super::slopes::Slope;
+use crate::airspace::{Parity, overlap};
+use crate::earth::units::{FOOT_M, MINUTE_S};
+use crate::earth::{GreatCircle, Position};
+use crate::trajectory::filed::{Outline, Phase, Sortie};
+
+/// The share by which a climb or a descent may differ in length from its estimate.
+const SLOPE_DOUBT: f64 = 0.1;
+const TIME_DOUBT: (f64, f64) = (3.0 * MINUTE_S, 0.015);
+/// Kept from an area, for each degree of caution after the first.
+const AREA_MARGINS_M: [f64; 4] = [0.0, 1500.0, 5000.0, 14_000.0];
+const AREA_HEIGHT_MARGIN_M: f64 = 100.0 * FOOT_M;
+/// A top of climb or of descent may fall this far inside a leg that its level does not suit.
+const TOLERATED_CRUISE_M: f64 = 2000.0;
+
+/// What had to be given up before any route could be flown. Each gives up more than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Relaxation {
+    None,
+    /// The semicircular rule goes by the direction of the whole flight.
+    LegDirections,
+    /// And a level need not be held for any time.
+    Holding,
+    /// And the rule is not kept at all.
+    LevelRule,
+}
+
+/// Why a leg cannot be flown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Blocked {
+    /// An index of the mission's areas.
+    Area(usize),
+    /// An edge.
+    AirwayLevels(usize),
+    LevelRule,
+    TooHeavy,
+    TooShort,
+    OutsideWeather(Position),
+    NoRoute,
+}
+
+/// A leg as a route meets it.
+pub struct Passing<'a> {
+    pub edge: usize,
+    pub arc: &'a GreatCircle,
+    pub altitude_m: f64,
+    /// Along the route, and since take-off, at the leg's two ends.
+    pub distances_m: [f64; 2],
+    pub times_s: [f64; 2],
+    pub change: Change<'a>,
+    pub descent: &'a Slope,
+    /// Of the whole route, were it to go on by the best way.
+    pub likely_length_m: f64,
+}
+
+/// How the level was reached.
+#[derive(Clone, Copy)]
+pub enum Change<'a> {
+    Climb(&'a Slope),
+    Step { from_altitude_m: f64, distances_m: [f64; 2] },
+}
+
+/// An area, and where along a leg it is entered and left.
+type Crossing = (usize, [f64; 2]);
+
+pub struct Restrictions<'a> {
+    problem: Problem<'a>,
+    graph: &'a Graph,
+    pub relaxation: Relaxation,
+    pub caution: usize,
+    parities: FxHashMap<usize, Option<Parity>>,
+    /// By edge and caution.
+    crossings_m: FxHashMap<(usize, usize), Vec<Crossing>>,
+}
+
+impl<'a> Restrictions<'a> {
+    pub const MAX_CAUTION: usize = AREA_MARGINS_M.len() - 1;
+
+    pub fn new(problem: Problem<'a>, graph: &'a Graph) -> Self {
+        let (parities, crossings_m) = Default::default();
+        Self { problem, graph, relaxation: Relaxation::None, caution: 0, parities, crossings_m }
+    }
+
+    pub fn suits(&mut self, edge: usize, altitude_m: f64) -> bool {
+        let Problem { mission, level_rule, .. } = self.problem;
+        let (key, arc) = match self.relaxation {
+            Relaxation::None => (edge, None),
+            Relaxation::LevelRule => return true,
+            _ => (usize::MAX, Some(GreatCircle::between(mission.origin, mission.destination))),
+        };
+        let find = || {
+            level_rule.parity(&arc.unwrap_or_else(|| self.graph.arc(edge)), mission.start_unix_s)
+        };
+        self.parities
+            .entry(key)
+            .or_insert_with(find)
+            .is_none_or(|parity| parity == Parity::of(altitude_m))
+    }
+
+    /// Narrows the least and the greatest length that the whole route may have.
+    pub fn pass(&mut self, passing: &Passing, lengths_m: &mut [f64; 2]) -> Result<(), Blocked> {
+        let Passing { edge, altitude_m, distances_m: [start_m, end_m], change, descent, .. } =
+            *passing;
+        let doubt = SLOPE_DOUBT * (1.0 + self.caution as f64 / 2.0);
+        let mut keep_below = |top_m: f64, why: Blocked| {
+            let climbed_m = if let Change::Climb(climb) = change {
+                (1.0 - doubt) * climb.distance_to_m(top_m)
+            } else {
+                0.0
+            };
+            if end_m > climbed_m {
+                lengths_m[1] =
+                    lengths_m[1].min(start_m + (1.0 - doubt) * descent.distance_to_m(top_m));
+            }
+            if lengths_m[1] < end_m.max(0.9 * passing.likely_length_m) { Err(why) } else { Ok(()) }
+        };
+        let [floor_m, top_m] = self.graph.edges[edge].altitudes_m;
+        if altitude_m < floor_m - 0.01 {
+            return Err(Blocked::AirwayLevels(edge));
+        }
+        if altitude_m > top_m + 0.01 {
+            keep_below(top_m, Blocked::AirwayLevels(edge))?;
+        }
+        if !self.suits(edge, altitude_m) {
+            keep_below(altitude_m, Blocked::LevelRule)?;
+        }
+        if self.problem.mission.areas.is_empty() {
+            Ok(())
+        } else {
+            self.pass_areas(passing, doubt, lengths_m)
+        }
+    }
+
+    fn pass_areas(
+        &mut self,
+        passing: &Passing,
+        doubt: f64,
+        lengths_m: &mut [f64; 2],
+    ) -> Result<(), Blocked> {
+        let Passing {
+            edge,
+            arc,
+            altitude_m,
+            distances_m: [start_m, _],
+            times_s,
+            change,
+            descent,
+            likely_length_m,
+        } = *passing;
+        let (mission, caution) = (self.problem.mission, self.caution);
+        let crossings_m = self.crossings_m.entry((edge, caution)).or_insert_with(|| {
+            let crossings = mission
+                .areas
+                .iter()
+                .map(|area| area.region.crossings_m(arc, AREA_MARGINS_M[caution]));
+            crossings
+                .enumerate()
+                .flat_map(|(area, all)| all.into_iter().map(move |crossing_m| (area, crossing_m)))
+                .collect()
+        });
+        for &(index, crossing_m) in crossings_m.iter() {
+            let (area, [enter_m, leave_m]) =
+                (&mission.areas[index], crossing_m.map(|along_m| start_m + along_m));
+            let [enter_s, leave_s] = crossing_m.map(|along_m| {
+                times_s[0] + (times_s[1] - times_s[0]) * along_m / arc.length_m.max(1.0)
+            });
+            let doubt_s = (TIME_DOUBT.0 + TIME_DOUBT.1 * leave_s) * (1 + caution) as f64;
+            if !overlap(
+                [(enter_s - doubt_s).max(0.0), leave_s + doubt_s]
+                    .map(|time_s| mission.start_unix_s + time_s),
+                area.period_unix_s,
+            ) {
+                continue;
+            }
+            let flown_m = match change {
+                Change::Climb(climb) if climb.whole.z > 0.0 => {
+                    [enter_m / (1.0 + doubt), leave_m / (1.0 - doubt)]
+                        .map(|distance_m| climb.altitude_at_m(distance_m))
+                }
+                Change::Step { from_altitude_m, distances_m: [from_m, to_m] }
+                    if enter_m < to_m + 3.0 * doubt * (to_m - from_m) =>
+                {
+                    [from_altitude_m.min(altitude_m), from_altitude_m.max(altitude_m)]
+                }
+                _ => [altitude_m; 2],
+            };
+            let [floor_m, top_m] = [
+                area.altitudes_m[0] - AREA_HEIGHT_MARGIN_M,
+                area.altitudes_m[1] + AREA_HEIGHT_MARGIN_M,
+            ];
+            if flown_m[1] < floor_m {
+                continue;
+            }
+            let under_m = enter_m + (1.0 - doubt) * descent.distance_to_m(floor_m);
+            let over_m = leave_m + (1.0 + doubt) * descent.distance_to_m(top_m);
+            if likely_length_m <= under_m
+                && descent.altitude_at_m(0.0) < floor_m
+                && descent.whole.z > 0.0
+            {
+                lengths_m[1] = lengths_m[1].min(under_m);
+            } else if flown_m[0] > top_m && over_m <= 1.05 * likely_length_m {
+                lengths_m[0] = lengths_m[0].max(over_m);
+            } else {
+                return Err(Blocked::Area(index));
+            }
+        }
+        Ok(())
+    }
+
+    /// Holds a flown route against the rule and its airways' limits.
+    pub fn audit(
+        &mut self,
+        edges: &[usize],
+        outline: &Outline,
+        sortie: &Sortie,
+    ) -> Result<(), Blocked> {
+        let mut unsuited_m = 0.0;
+        for stretch in sortie.stretches.iter().filter(|stretch| stretch.phase != Phase::Step) {
+            let [from, to] = stretch.ends;
+            let point = sortie
+                .abeam_m
+                .partition_point(|&abeam_m| abeam_m < from.distance_m.midpoint(to.distance_m));
+            let (edge, level) =
+                (edges[point.clamp(1, edges.len()) - 1], outline.level_before(point));
+            let [floor_m, top_m] = self.graph.edges[edge].altitudes_m;
+            if level.altitude_m < floor_m - 0.01
+                || from.altitude_m.max(to.altitude_m) > top_m + 0.01
+            {
+                return Err(Blocked::AirwayLevels(edge));
+            }
+            if stretch.phase == Phase::Cruise && !self.suits(edge, from.altitude_m) {
+                unsuited_m += to.distance_m - from.distance_m;
+            }
+        }
+        if unsuited_m > TOLERATED_CRUISE_M { Err(Blocked::LevelRule) } else { Ok(()) }
+    }
+}

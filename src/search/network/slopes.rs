@@ -1,0 +1,363 @@
+//! What a climb, a descent or a step costs over cruising the same distance.
+//!
+//! The speeds of a climb or a descent are chosen by dynamic programming over bands of altitude.
+
+use nalgebra::Vector3;
+
+use super::Problem;
+use super::rates::{Rate, Rates};
+use super::surroundings::Air;
+use super::to_go::{Prices, Rough};
+use crate::aircraft::Airflow;
+use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::earth::units::FOOT_M;
+use crate::earth::{GRAVITY_M_S2, GreatCircle, Position};
+use crate::trajectory::filed::{
+    CLIMB_SHARES, DESCENT_SHARES, Mission, SLOWEST_CLIMB_M_S, TYPICAL_SLOPE,
+};
+
+const BAND_M: f64 = 1000.0 * FOOT_M;
+const SPEEDS: usize = 12;
+
+/// Fuel, time and distance.
+pub type Spent = Vector3<f64>;
+
+/// A climb from the runway to one level, or a descent from it.
+#[derive(Clone, Default)]
+pub struct Slope {
+    pub whole: Spent,
+    /// Over cruising the same distance; its own distance is nothing.
+    pub extra: Spent,
+    /// Altitudes, each with its distance from the runway.
+    profile_m: Vec<[f64; 2]>,
+}
+
+/// For each level, its climb and its descent; `None` for one that cannot be reached or held.
+pub struct Slopes {
+    pub climbs: Vec<Option<Slope>>,
+    pub descents: Vec<Option<Slope>>,
+}
+
+/// Flying at one altitude and speed, at climb thrust or at idle.
+#[derive(Clone, Copy)]
+struct Pace {
+    altitude_m: f64,
+    /// Geometric height for each metre of pressure altitude.
+    expansion: f64,
+    tas_m_s: f64,
+    /// For each metre of energy height gained in the climb, or lost in the descent.
+    spent: Spent,
+}
+
+/// One end of the flight, with the route as it leads away from there.
+struct Side<'a> {
+    problem: Problem<'a>,
+    end: usize,
+    route: Vec<GreatCircle>,
+    rough: Rough,
+    prices: Prices,
+}
+
+impl Slope {
+    /// How far from the runway it passes an altitude.
+    pub fn distance_to_m(&self, altitude_m: f64) -> f64 {
+        interpolate(&self.profile_m, 0, altitude_m)
+    }
+
+    pub fn altitude_at_m(&self, distance_m: f64) -> f64 {
+        interpolate(&self.profile_m, 1, distance_m)
+    }
+}
+
+/// The other column of rising pairs, held at the two ends.
+fn interpolate(pairs: &[[f64; 2]], known: usize, value: f64) -> f64 {
+    match pairs.partition_point(|pair| pair[known] <= value) {
+        0 => pairs.first().map_or(0.0, |pair| pair[1 - known]),
+        above if above == pairs.len() => pairs[above - 1][1 - known],
+        above => {
+            let (low, high) = (pairs[above - 1], pairs[above]);
+            low[1 - known]
+                + (high[1 - known] - low[1 - known]) * (value - low[known])
+                    / (high[known] - low[known])
+        }
+    }
+}
+
+impl Slopes {
+    /// `points` are those of a likely route.
+    pub fn new(
+        problem: Problem,
+        rates: &Rates,
+        rough: Rough,
+        prices: Prices,
+        points: &[Position],
+    ) -> Self {
+        let [climbs, descents] = [0, 1].map(|end| {
+            let mut route: Vec<_> = points
+                .array_windows::<2>()
+                .map(|ends| GreatCircle::between(ends[end], ends[1 - end]))
+                .collect();
+            if end == 1 {
+                route.reverse();
+            }
+            Side { problem, end, route, rough, prices }.slopes(rates)
+        });
+        Self { climbs, descents }
+    }
+}
+
+impl Pace {
+    fn new(
+        mission: &Mission,
+        is_up: bool,
+        level: Level,
+        mach: f64,
+        air: &Air,
+        mass_kg: f64,
+    ) -> Option<Self> {
+        let (aircraft, mass_kg) = (mission.aircraft, mass_kg.max(mission.lightest_kg()));
+        let flow =
+            Airflow::new(level, air.temperature_k, mach * speed_of_sound_m_s(air.temperature_k));
+        let thrust_n =
+            if is_up { aircraft.climb_thrust_n(&flow) } else { aircraft.thrust_range_n(&flow).0 };
+        let wing = aircraft.aerodynamics(&flow, mass_kg, 0.0);
+        let rate_m_s = (thrust_n - wing.drag_n) * flow.tas_m_s / (mass_kg * GRAVITY_M_S2)
+            * if is_up { 1.0 } else { -1.0 };
+        let spent = Spent::new(
+            aircraft.flow_at_kg_s(&flow, thrust_n, false),
+            1.0,
+            air.ground_speed_m_s(flow.tas_m_s),
+        ) / rate_m_s;
+        (rate_m_s >= SLOWEST_CLIMB_M_S && wing.lift_fraction <= 1.02).then_some(Self {
+            altitude_m: level.altitude_m,
+            expansion: air.temperature_k / level.isa_temperature_k,
+            tas_m_s: flow.tas_m_s,
+            spent,
+        })
+    }
+
+    /// Between this and a higher one, either way; and the share of the height that speed adds to it.
+    fn up_to(&self, higher: &Self) -> (Spent, f64) {
+        let rise_m =
+            (higher.altitude_m - self.altitude_m) * self.expansion.midpoint(higher.expansion);
+        let speed_m = (higher.tas_m_s.powi(2) - self.tas_m_s.powi(2)) / (2.0 * GRAVITY_M_S2);
+        ((self.spent + higher.spent) * ((rise_m + speed_m) / 2.0), speed_m / rise_m)
+    }
+}
+
+/// A change of level on the way: its whole, and its extra over cruising at the new level.
+pub fn step(
+    mission: &Mission,
+    mass_kg: f64,
+    [from, to]: [(Level, &Rate, &Air); 2],
+) -> Option<(Spent, Spent)> {
+    let is_up = to.0.altitude_m > from.0.altitude_m;
+    let pace = |(level, rate, air): (Level, &Rate, &Air)| {
+        Pace::new(mission, is_up, level, rate.mach, air, mass_kg)
+    };
+    let (lower, higher) = if is_up { (pace(from)?, pace(to)?) } else { (pace(to)?, pace(from)?) };
+    let whole = lower.up_to(&higher).0;
+    (whole.y > 0.0).then(|| (whole, whole - cruising(to.1, whole.z)))
+}
+
+fn cruising(rate: &Rate, distance_m: f64) -> Spent {
+    Spent::new(rate.flow_kg_s, 1.0, rate.ground_m_s) * (distance_m / rate.ground_m_s)
+}
+
+impl Side<'_> {
+    fn is_up(&self) -> bool {
+        self.end == 0
+    }
+
+    fn slopes(&self, rates: &Rates) -> Vec<Option<Slope>> {
+        let (mission, levels) = (self.problem.mission, self.problem.levels);
+        let mass_kg = [self.rough.takeoff_kg, self.rough.landing_kg][self.end];
+        let Some(terminal) = mission.terminal(self.end, levels[0], mass_kg) else {
+            return vec![Some(Slope::default()); levels.len()];
+        };
+        let (mut rows, mut spent) = (Vec::<Vec<Pace>>::new(), Spent::zeros());
+        let cas_m_s = [mission.speeds.climb_cas_m_s, mission.speeds.descent_cas_m_s][self.end];
+        let bands = (terminal.runway.altitude_m / BAND_M).floor() as i32 + 1
+            ..(levels[levels.len() - 1].altitude_m / BAND_M - 0.01).ceil() as i32;
+        for level in bands.map(|band| Level::at_altitude(f64::from(band) * BAND_M)) {
+            let (air, mass_kg) = (
+                self.air(level, TYPICAL_SLOPE * (level.altitude_m - terminal.runway.altitude_m)),
+                self.mass_kg(&spent),
+            );
+            let most = mission.mach_range(level, mass_kg).1;
+            let least = mission.aircraft.clean_mach(level, mass_kg).min(most);
+            let machs = (0..SPEEDS)
+                .map(|speed| least + (most - least) * speed as f64 / (SPEEDS - 1) as f64);
+            let fixed = cas_m_s.map(|cas_m_s| level.mach_of_cas(cas_m_s).clamp(least, most));
+            let machs = machs
+                .take(if fixed.is_some() { 1 } else { SPEEDS })
+                .map(|mach| fixed.unwrap_or(mach));
+            let row: Vec<_> = machs
+                .filter_map(|mach| Pace::new(mission, self.is_up(), level, mach, &air, mass_kg))
+                .collect();
+            let Some(thriftiest) = row.iter().min_by(|a, b| a.spent.x.total_cmp(&b.spent.x)) else {
+                break;
+            };
+            // Gaining speed adds about a seventh to the energy that the height takes.
+            spent += thriftiest.spent * (1.15 * BAND_M);
+            rows.push(row);
+        }
+        (0..levels.len()).map(|level| self.slope(level, &rows, rates)).collect()
+    }
+
+    fn mass_kg(&self, spent: &Spent) -> f64 {
+        if self.is_up() { self.rough.takeoff_kg - spent.x } else { self.rough.landing_kg + spent.x }
+    }
+
+    fn air(&self, level: Level, from_runway_m: f64) -> Air {
+        self.mean_air(level, [from_runway_m])
+    }
+
+    fn mean_air<const K: usize>(&self, level: Level, from_runway_m: [f64; K]) -> Air {
+        let whole_m: f64 = self.route.iter().map(|arc| arc.length_m).sum();
+        Air::mean(from_runway_m.into_iter().map(|from_runway_m| {
+            let mut rest_m = from_runway_m.min(0.7 * whole_m);
+            let share = rest_m / whole_m;
+            let is_on = |arc: &&GreatCircle| {
+                rest_m -= arc.length_m;
+                rest_m <= 0.0
+            };
+            let arc = self.route.iter().find(is_on).unwrap_or(&self.route[0]);
+            let place = arc.point(arc.length_m + rest_m, 0.0);
+            let (sign, share) = if self.is_up() { (1.0, share) } else { (-1.0, 1.0 - share) };
+            (
+                self.problem.mission.local_air(
+                    place,
+                    arc.direction_at(place) * sign,
+                    level,
+                    share * self.rough.time_s,
+                ),
+                1.0 / K as f64,
+            )
+        }))
+    }
+
+    fn slope(&self, index: usize, rows: &[Vec<Pace>], rates: &Rates) -> Option<Slope> {
+        let (mission, level) = (self.problem.mission, self.problem.levels[index]);
+        let runway_kg = self.mass_kg(&Spent::zeros());
+        let terminal = mission.terminal(self.end, level, runway_kg)?;
+        let (runway_m, gate_m) = (terminal.runway.altitude_m, terminal.gate.altitude_m);
+        let low_air = self.air(terminal.gate, terminal.length_m / 2.0);
+        let gate = Pace::new(
+            mission,
+            self.is_up(),
+            terminal.gate,
+            terminal.gate_mach,
+            &low_air,
+            runway_kg,
+        )?;
+        let lowest = match self.is_up() {
+            true => {
+                Pace {
+                    altitude_m: runway_m,
+                    tas_m_s: gate.tas_m_s * terminal.runway_mach / terminal.gate_mach,
+                    ..gate
+                }
+                .up_to(&gate)
+                .0
+            }
+            false => {
+                let flow = Airflow::new(terminal.gate, low_air.temperature_k, gate.tas_m_s);
+                let ground_m_s = low_air.ground_speed_m_s(
+                    gate.tas_m_s * terminal.runway_mach.midpoint(terminal.gate_mach)
+                        / terminal.gate_mach,
+                );
+                let flow_kg_s = mission
+                    .aircraft
+                    .steady(&flow, runway_kg.max(mission.lightest_kg()))
+                    .fuel_flow_kg_s;
+                cruising(
+                    &Rate { mach: 0.0, ground_m_s, flow_kg_s: 0.6 * flow_kg_s },
+                    terminal.length_m,
+                )
+            }
+        };
+        if rows.last().map_or(runway_m, |row| row[0].altitude_m) < level.altitude_m - 1.01 * BAND_M
+        {
+            return None;
+        }
+        let rows: Vec<_> = rows
+            .iter()
+            .filter(|row| {
+                (gate_m + 0.5 * BAND_M..level.altitude_m - 0.5 * BAND_M)
+                    .contains(&row[0].altitude_m)
+            })
+            .collect();
+
+        let mut slope = Slope {
+            whole: Spent::new(0.0, 0.0, TYPICAL_SLOPE * (level.altitude_m - runway_m)),
+            ..Slope::default()
+        };
+        slope.whole.x = rows
+            .iter()
+            .map(|row| row.iter().map(|pace| pace.spent.x).fold(f64::MAX, f64::min) * 1.3 * BAND_M)
+            .sum();
+        let cruise = |whole: &Spent| {
+            let (mass_kg, air) = (
+                self.mass_kg(whole),
+                self.mean_air(level, [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| share * whole.z)),
+            );
+            // Whether it can be held is asked leg by leg, so a near miss must not rule it out here.
+            let rate = rates.best(
+                index,
+                mass_kg,
+                0.985 * mass_kg,
+                &Air { warmest_k: air.temperature_k, ..air },
+                self.prices.time_at_kg_s(mass_kg),
+            )?;
+            Some((rate, mass_kg))
+        };
+        let (rate, mass_kg) = cruise(&slope.whole)?;
+        let top = Pace::new(
+            mission,
+            self.is_up(),
+            level,
+            rate.mach,
+            &self.air(level, slope.whole.z),
+            mass_kg,
+        )?;
+        let per_m = self.prices.per_m(&rate, mass_kg);
+        let price = Spent::new(
+            self.prices.cost_kg(1.0, mass_kg.midpoint(runway_kg), 0.0),
+            self.prices.time_kg_s,
+            -per_m,
+        );
+        let least_share = if self.is_up() { CLIMB_SHARES[0] } else { -DESCENT_SHARES[1] };
+
+        // For each speed of each row: the least spent to get there, and the speed of the row below.
+        let (mut below, mut reached) = (std::slice::from_ref(&gate), vec![vec![(lowest, 0)]]);
+        let mut profile_m = vec![[runway_m, 0.0], [gate_m, lowest.z]];
+        for row in rows.iter().map(|row| row.as_slice()).chain([std::slice::from_ref(&top)]) {
+            let reach = |pace: &Pace| {
+                let ways = below.iter().zip(&reached[reached.len() - 1]).enumerate().map(
+                    |(speed, (lower, (before, _)))| {
+                        let (spent, share) = lower.up_to(pace);
+                        // Too sharp a change of speed is made dear rather than impossible.
+                        (
+                            before + spent,
+                            speed,
+                            (before + spent).dot(&price)
+                                + spent.x.abs() * 10.0 * (least_share - share).max(0.0),
+                        )
+                    },
+                );
+                ways.min_by(|a, b| a.2.total_cmp(&b.2))
+                    .map_or((Spent::zeros(), 0), |(spent, speed, _)| (spent, speed))
+            };
+            reached.push(row.iter().map(reach).collect());
+            profile_m.push([row[0].altitude_m, 0.0]);
+            below = row;
+        }
+        let mut speed = 0;
+        for (row, point) in reached.iter().zip(&mut profile_m[1..]).rev() {
+            (point[1], speed) = (row[speed].0.z, row[speed].1);
+        }
+        let whole = reached[reached.len() - 1][0].0;
+        Some(Slope { whole, extra: whole - cruising(&cruise(&whole)?.0, whole.z), profile_m })
+    }
+}

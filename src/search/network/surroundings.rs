@@ -1,0 +1,165 @@
+//! What a leg passes through: air and charging zones. Each is looked up once.
+
+use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
+
+use super::graph::Graph;
+use super::{Problem, Tariff};
+use crate::airspace::Passage;
+use crate::earth::atmosphere::Level;
+use crate::earth::{GreatCircle, Position};
+use crate::trajectory::LocalAir;
+use crate::trajectory::filed::Mission;
+use crate::weather::Conditions;
+
+const SAMPLE_SPACING_M: f64 = 100_000.0;
+
+/// The air along a stretch of track.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Air {
+    pub temperature_k: f64,
+    pub warmest_k: f64,
+    pub tailwind_m_s: f64,
+    /// The mean of its square.
+    pub crosswind_m2_s2: f64,
+}
+
+impl Air {
+    /// The weighted mean of samples.
+    pub fn mean(samples: impl Iterator<Item = (LocalAir, f64)>) -> Self {
+        samples.fold(Self::default(), |sum, (air, weight)| Self {
+            temperature_k: sum.temperature_k + weight * air.temperature_k,
+            warmest_k: sum.warmest_k.max(air.temperature_k),
+            tailwind_m_s: sum.tailwind_m_s + weight * air.tailwind_m_s,
+            crosswind_m2_s2: sum.crosswind_m2_s2 + weight * air.crosswind_m_s.powi(2),
+        })
+    }
+
+    pub fn at(
+        mission: &Mission,
+        place: Position,
+        track: Vector3<f64>,
+        level: Level,
+        time_s: f64,
+    ) -> Self {
+        Self::mean([(mission.local_air(place, track, level, time_s), 1.0)].into_iter())
+    }
+
+    /// Never below a walking pace, so that a track that cannot be held is merely very dear.
+    pub fn ground_speed_m_s(&self, tas_m_s: f64) -> f64 {
+        ((tas_m_s * tas_m_s - self.crosswind_m2_s2).max(0.0).sqrt() + self.tailwind_m_s).max(1.0)
+    }
+
+    pub fn wind_m_s(&self) -> f64 {
+        (self.tailwind_m_s.powi(2) + self.crosswind_m2_s2).sqrt()
+    }
+}
+
+/// The weather at each node is taken at the time first asked for.
+pub struct Winds<'a> {
+    problem: Problem<'a>,
+    graph: &'a Graph,
+    most_intervals: usize,
+    at_nodes: FxHashMap<(u32, u32), Conditions<f64>>,
+}
+
+impl<'a> Winds<'a> {
+    pub fn new(problem: Problem<'a>, graph: &'a Graph, most_intervals: usize) -> Self {
+        Self { problem, graph, most_intervals, at_nodes: FxHashMap::default() }
+    }
+
+    /// `arc` is the edge's own, and `times_s` are those at its two ends.
+    pub fn along(
+        &mut self,
+        edge: usize,
+        arc: &GreatCircle,
+        level: usize,
+        times_s: [f64; 2],
+    ) -> Air {
+        let (mission, height, edge) =
+            (self.problem.mission, self.problem.levels[level], self.graph.edges[edge]);
+        if mission.weather.is_calm() {
+            return Air {
+                temperature_k: height.isa_temperature_k,
+                warmest_k: height.isa_temperature_k,
+                ..Air::default()
+            };
+        }
+        let count = ((edge.length_m / SAMPLE_SPACING_M) as usize + 1).min(self.most_intervals);
+        let ends = [(edge.from, times_s[0]), (edge.to, times_s[1])].map(|(node, time_s)| {
+            let place = self.graph.nodes[node].position;
+            let look_up =
+                || mission.weather.at_position(place, height, mission.start_unix_s + time_s);
+            let conditions =
+                self.at_nodes.entry((node as u32, level as u32)).or_insert_with(look_up);
+            (LocalAir::of(conditions, place, arc.left.cross(&place.vector())), 0.5 / count as f64)
+        });
+        let between = (1..count).map(|index| {
+            let share = index as f64 / count as f64;
+            let (place, time_s) = (
+                arc.point(share * arc.length_m, 0.0),
+                times_s[0] + share * (times_s[1] - times_s[0]),
+            );
+            (
+                mission.local_air(place, arc.left.cross(&place.vector()), height, time_s),
+                1.0 / count as f64,
+            )
+        });
+        Air::mean(ends.into_iter().chain(between))
+    }
+}
+
+/// The first place on a leg where the weather is not known.
+pub fn uncovered(mission: &Mission, arc: &GreatCircle) -> Option<Position> {
+    let (domain, count) =
+        (mission.weather.domain()?, (arc.length_m / SAMPLE_SPACING_M) as usize + 1);
+    (0..=count)
+        .map(|index| arc.point(arc.length_m * index as f64 / count as f64, 0.0))
+        .find(|&place| !domain.contains(place))
+}
+
+pub struct Zones<'a> {
+    pub tariff: &'a Tariff<'a>,
+    graph: &'a Graph,
+    of_nodes: FxHashMap<usize, Option<usize>>,
+    of_edges: FxHashMap<usize, Vec<Passage>>,
+}
+
+impl<'a> Zones<'a> {
+    pub fn new(tariff: &'a Tariff<'a>, graph: &'a Graph) -> Self {
+        Self { tariff, graph, of_nodes: FxHashMap::default(), of_edges: FxHashMap::default() }
+    }
+
+    pub fn passages(&mut self, edge: usize) -> &[Passage] {
+        let (zones, ends) =
+            (self.tariff.zones, [self.graph.edges[edge].from, self.graph.edges[edge].to]);
+        self.of_edges.entry(edge).or_insert_with(|| {
+            let [from, to] = ends.map(|node| self.graph.nodes[node].position);
+            if zones.crosses_a_border(from, to) {
+                return zones.passages(from, to);
+            }
+            // Finding a point's zone is slow, so it is handed on along legs that stay in one.
+            let zone = ends
+                .iter()
+                .find_map(|node| self.of_nodes.get(node).copied())
+                .unwrap_or_else(|| zones.zone_at(from));
+            self.of_nodes.extend(ends.map(|node| (node, zone)));
+            vec![Passage { zone, from, to }]
+        })
+    }
+
+    /// What an edge adds to the charges, given the crossing that is under way, which it carries on.
+    pub fn advance_kg(&mut self, crossing: &mut Option<Passage>, edge: usize) -> f64 {
+        let (prices_kg_m, mut charge_kg) = (&self.tariff.prices_kg_m, 0.0);
+        for &passage in self.passages(edge) {
+            let open = crossing.filter(|open| open.zone == passage.zone);
+            let (entry, before_m) =
+                open.map_or((passage.from, 0.0), |open| (open.from, open.from.distance_m(open.to)));
+            charge_kg += passage
+                .zone
+                .map_or(0.0, |zone| prices_kg_m[zone] * (entry.distance_m(passage.to) - before_m));
+            *crossing = Some(Passage { from: entry, ..passage });
+        }
+        charge_kg
+    }
+}

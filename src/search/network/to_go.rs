@@ -1,0 +1,377 @@
+//! The least that it costs to go on from each node, were the level free to change at no cost.
+//!
+//! Fuel is counted as the share of the mass that it is, times one reference mass. Since fuel flow is
+//! nearly in proportion to mass, that prices the carrying of fuel, and makes cost a sum over legs.
+
+use std::collections::BinaryHeap;
+
+use super::Problem;
+use super::graph::{Cheapest, DESTINATION, Graph, ORIGIN};
+use super::rates::{Rate, Rates};
+use super::surroundings::{Air, Winds, Zones, uncovered};
+use crate::airspace::overlap;
+use crate::earth::{GreatCircle, Position};
+use crate::trajectory::filed::Load;
+
+/// In wind, the levels tried: by how many they are below the highest that can be held.
+const LEVELS_TRIED: [usize; 5] = [0, 2, 4, 7, 11];
+/// A crossing is charged by its chord, which is a little shorter than its legs.
+const CHORD_SHARE: f64 = 0.985;
+/// This near to an end of the flight, an area may be passed under or over in the climb or the descent.
+const TERMINAL_M: f64 = 400_000.0;
+const RINGS: usize = 16;
+/// A graph with fewer edges is searched whole.
+const SMALL_GRAPH: usize = 3000;
+
+/// What a kilogram and a second cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Prices {
+    pub reference_kg: f64,
+    pub time_kg_s: f64,
+}
+
+/// A flight along the great circle, always at the best level, with an allowance for the climb.
+#[derive(Clone, Copy, Debug)]
+pub struct Rough {
+    pub takeoff_kg: f64,
+    pub landing_kg: f64,
+    pub time_s: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Onward {
+    pub cost_kg: f64,
+    /// At the node, for the landing mass.
+    pub mass_kg: f64,
+    pub time_s: f64,
+    pub distance_m: f64,
+    edge: usize,
+    is_final: bool,
+}
+
+/// A backward A* search that can be taken further.
+pub struct ToGo<'a> {
+    problem: Problem<'a>,
+    graph: &'a Graph,
+    rough: Rough,
+    prices: Prices,
+    winds: Winds<'a>,
+    onward: Vec<Onward>,
+    open: BinaryHeap<Cheapest<usize>>,
+    /// The least cost of getting to each of a row of evenly spaced distances from the origin.
+    rings_kg: Vec<f64>,
+    /// The highest level last found to be held; the next leg's is near it.
+    top: usize,
+}
+
+impl Prices {
+    pub fn time_at_kg_s(&self, mass_kg: f64) -> f64 {
+        self.time_kg_s * mass_kg / self.reference_kg
+    }
+
+    pub fn cost_kg(&self, fuel_kg: f64, mass_kg: f64, time_s: f64) -> f64 {
+        fuel_kg * self.reference_kg / mass_kg + self.time_kg_s * time_s
+    }
+
+    /// Above zero even where time is a gain, so that no loop pays.
+    pub fn per_m(&self, rate: &Rate, mass_kg: f64) -> f64 {
+        self.cost_kg(rate.flow_kg_s, mass_kg, 1.0).max(0.02 * rate.flow_kg_s) / rate.ground_m_s
+    }
+}
+
+/// The cheapest of the levels that are open, which is sought from `top` down.
+fn best_level(
+    (problem, rates, prices): (Problem, &Rates, Prices),
+    mass_kg: f64,
+    top: &mut usize,
+    is_open: impl Fn(f64) -> bool,
+    mut air: impl FnMut(usize) -> Air,
+) -> Option<Rate> {
+    let mut rate = |level: usize| {
+        rates.best(level, mass_kg, mass_kg, &air(level), prices.time_at_kg_s(mass_kg))
+    };
+    let is_open = |level: &usize| is_open(problem.levels[*level].altitude_m);
+    let first = (*top + 1).min(problem.levels.len() - 1);
+    let mut in_turn = (0..=first).rev().chain(first + 1..problem.levels.len()).filter(is_open);
+    let (highest, highest_rate) = in_turn.find_map(|level| Some((level, rate(level)?)))?;
+    if highest == first || is_open(&(highest + 1).min(first)) {
+        *top = highest;
+    }
+    let is_tried =
+        |below: &usize| problem.mission.weather.is_calm() || LEVELS_TRIED.contains(below);
+    let lower = (1..=highest.min(LEVELS_TRIED[4]))
+        .filter(is_tried)
+        .map(|below| highest - below)
+        .filter(is_open);
+    lower
+        .filter_map(rate)
+        .chain([highest_rate])
+        .min_by(|a, b| prices.per_m(a, mass_kg).total_cmp(&prices.per_m(b, mass_kg)))
+}
+
+impl Rough {
+    /// For a route this long; `None` if some mass on the way can hold no level.
+    pub fn of(problem: Problem, length_m: f64) -> Option<Self> {
+        Self::new(problem, &Rates::new(problem), length_m)
+    }
+
+    pub(super) fn new(problem: Problem, rates: &Rates, length_m: f64) -> Option<Self> {
+        const PARTS: usize = 12;
+        /// Of the mass, for the climb less what the descent gives back.
+        const CLIMB_SHARE: f64 = 0.006;
+        let mission = problem.mission;
+        let arc = GreatCircle::between(mission.origin, mission.destination);
+        let is_forward = matches!(mission.load, Load::Takeoff(_));
+        let (known_kg, mut top) = (mission.load.takeoff_kg(0.0), problem.levels.len() - 1);
+        let (mut share, mut time_s) = (1.0 + CLIMB_SHARE, 0.0);
+        for part in 0..PARTS {
+            let along = (part as f64 + 0.5) / PARTS as f64;
+            let (along, mass_kg) = if is_forward {
+                (along, known_kg / share)
+            } else {
+                (1.0 - along, known_kg * share)
+            };
+            let place = arc.point(along * arc.length_m, 0.0);
+            let air = |level: usize| {
+                Air::at(
+                    mission,
+                    place,
+                    arc.direction_at(place),
+                    problem.levels[level],
+                    along * length_m / 230.0,
+                )
+            };
+            let prices = Prices { reference_kg: mass_kg, time_kg_s: mission.cost_index_kg_s };
+            let rate = best_level((problem, rates, prices), mass_kg, &mut top, |_| true, air)?;
+            let part_s = length_m / PARTS as f64 / rate.ground_m_s;
+            (share, time_s) = (
+                share
+                    * (rate.flow_kg_s * part_s / mass_kg.max(mission.lightest_kg())).min(0.2).exp(),
+                time_s + part_s,
+            );
+        }
+        Some(Self::of_ratio(mission.load, share, time_s))
+    }
+
+    /// For a flight whose take-off mass is `ratio` times its landing mass.
+    pub fn of_ratio(load: Load, ratio: f64, time_s: f64) -> Self {
+        let takeoff_kg = (0..12).fold(load.takeoff_kg(0.0), |takeoff_kg, _| {
+            let trip_kg = takeoff_kg - takeoff_kg / ratio;
+            if matches!(load, Load::Takeoff(_)) {
+                takeoff_kg
+            } else {
+                (load.takeoff_kg(trip_kg) - trip_kg) * ratio
+            }
+        });
+        Self { takeoff_kg, landing_kg: takeoff_kg / ratio, time_s }
+    }
+
+    pub fn trip_kg(&self) -> f64 {
+        self.takeoff_kg - self.landing_kg
+    }
+
+    pub(super) fn prices(&self, load: Load, time_kg_s: f64) -> Prices {
+        Prices {
+            reference_kg: if matches!(load, Load::Takeoff(_)) {
+                self.landing_kg
+            } else {
+                self.takeoff_kg
+            },
+            time_kg_s,
+        }
+    }
+}
+
+impl<'a> ToGo<'a> {
+    pub fn new(
+        problem: Problem<'a>,
+        graph: &'a Graph,
+        rates: &Rates,
+        rough: Rough,
+        prices: Prices,
+        winds: Winds<'a>,
+    ) -> Self {
+        let unknown = Onward {
+            cost_kg: f64::INFINITY,
+            mass_kg: rough.landing_kg,
+            time_s: 0.0,
+            distance_m: 0.0,
+            edge: 0,
+            is_final: false,
+        };
+        let mut onward = vec![unknown; graph.nodes.len()];
+        onward[DESTINATION].cost_kg = 0.0;
+        let (open, top) =
+            (BinaryHeap::from([Cheapest(0.0, DESTINATION)]), problem.levels.len() - 1);
+        let mut to_go =
+            Self { problem, graph, rough, prices, winds, onward, open, rings_kg: Vec::new(), top };
+        if graph.edges.len() >= SMALL_GRAPH {
+            to_go.rings_kg = to_go.rings_kg(rates);
+        }
+        to_go
+    }
+
+    /// Across each ring round the origin: the best tailwind and the lowest charge near the direct way.
+    fn rings_kg(&mut self, rates: &Rates) -> Vec<f64> {
+        const SAFETY: f64 = 0.97;
+        let (problem, rough, prices) = (self.problem, self.rough, self.prices);
+        let (axis, mut rings_kg) =
+            (GreatCircle::between(problem.mission.origin, problem.mission.destination), vec![0.0]);
+        for ring in 0..RINGS {
+            let along = (ring as f64 + 0.5) / RINGS as f64;
+            let mass_kg = rough.takeoff_kg - along * rough.trip_kg();
+            let per_m = (-4..=4).filter_map(|side| {
+                let place =
+                    axis.point(along * axis.length_m, f64::from(side) * 0.05 * axis.length_m);
+                let outward = GreatCircle::between(axis.start, place).direction_at(place);
+                let air = |level: usize| Air {
+                    crosswind_m2_s2: 0.0,
+                    ..Air::at(
+                        problem.mission,
+                        place,
+                        outward,
+                        problem.levels[level],
+                        along * rough.time_s,
+                    )
+                };
+                let rate =
+                    best_level((problem, rates, prices), mass_kg, &mut self.top, |_| true, air)?;
+                let toll = problem
+                    .tariff
+                    .and_then(|tariff| Some(tariff.prices_kg_m[tariff.zones.zone_at(place)?]));
+                Some(prices.per_m(&rate, mass_kg) + toll.unwrap_or(0.0))
+            });
+            let least = per_m.min_by(f64::total_cmp).unwrap_or(0.0);
+            rings_kg.push(rings_kg[ring] + SAFETY * least * axis.length_m / RINGS as f64);
+        }
+        rings_kg
+    }
+
+    fn least_to_reach_kg(&self, place: Position) -> f64 {
+        if self.rings_kg.is_empty() {
+            return 0.0;
+        }
+        let rings = RINGS as f64 * self.problem.mission.origin.distance_m(place)
+            / self.graph.direct_m().max(1.0);
+        let ring = (rings as usize).min(RINGS - 1);
+        self.rings_kg[ring]
+            + (rings - ring as f64) * (self.rings_kg[ring + 1] - self.rings_kg[ring])
+    }
+
+    /// `None` for a node that is on no route within the slack searched so far.
+    pub fn at(&self, node: usize) -> Option<&Onward> {
+        Some(&self.onward[node]).filter(|onward| onward.is_final)
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    /// The edges of the cheapest route.
+    pub fn route(&self) -> Vec<usize> {
+        let first = self.at(ORIGIN).map(|onward| onward.edge);
+        let next = |&edge: &usize| {
+            Some(self.graph.edges[edge].to)
+                .filter(|&node| node != DESTINATION)
+                .map(|node| self.onward[node].edge)
+        };
+        std::iter::successors(first, next).collect()
+    }
+
+    /// Settles every node on a route that costs up to `slack` more than the cheapest, as a share of it.
+    /// Returns `false` if told to stop.
+    pub fn extend(
+        &mut self,
+        slack: f64,
+        rates: &Rates,
+        mut zones: Option<&mut Zones>,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> bool {
+        let slack = if self.rings_kg.is_empty() { f64::INFINITY } else { slack };
+        while let Some(&Cheapest(through_kg, node)) = self.open.peek() {
+            if self.at(ORIGIN).is_some_and(|best| through_kg > best.cost_kg * (1.0 + slack)) {
+                break;
+            }
+            self.open.pop();
+            if std::mem::replace(&mut self.onward[node].is_final, true) {
+                continue;
+            }
+            if !keep_going() {
+                return false;
+            }
+            for edge in self.graph.edges_to(node) {
+                let from = self.graph.edges[edge].from;
+                if self.onward[from].is_final {
+                    continue;
+                }
+                let Some(mut onward) = self.back_along(edge, rates) else { continue };
+                onward.cost_kg += zones
+                    .as_mut()
+                    .map_or(0.0, |zones| CHORD_SHARE * zones.advance_kg(&mut None, edge));
+                if onward.cost_kg < self.onward[from].cost_kg {
+                    self.onward[from] = onward;
+                    self.open.push(Cheapest(
+                        onward.cost_kg + self.least_to_reach_kg(self.graph.nodes[from].position),
+                        from,
+                    ));
+                }
+            }
+        }
+        true
+    }
+
+    fn back_along(&mut self, edge: usize, rates: &Rates) -> Option<Onward> {
+        let (problem, mission, leg, arc) =
+            (self.problem, self.problem.mission, self.graph.edges[edge], self.graph.arc(edge));
+        if uncovered(mission, &arc).is_some() {
+            return None;
+        }
+        let after = self.onward[leg.to];
+        let from_ends_m = || {
+            let nearer_m = |place: Position| {
+                place.distance_m(mission.origin).min(place.distance_m(mission.destination))
+            };
+            nearer_m(arc.start).min(nearer_m(self.graph.nodes[leg.to].position))
+        };
+        let period_unix_s = [mission.start_unix_s, mission.start_unix_s + 1.5 * self.rough.time_s];
+        let closed_m: Vec<_> = (mission.areas.iter())
+            .filter(|area| {
+                area.period_unix_s[0] <= period_unix_s[0]
+                    && period_unix_s[1] <= area.period_unix_s[1]
+            })
+            .filter(|area| !area.region.crossings_m(&arc, 0.0).is_empty())
+            .filter(|area| area.altitudes_m[0].is_infinite() || from_ends_m() > TERMINAL_M)
+            .map(|area| area.altitudes_m)
+            .collect();
+        let is_low = leg.altitudes_m[1] < problem.levels[problem.levels.len() - 1].altitude_m;
+        let top_m = if is_low && from_ends_m() < TERMINAL_M / 2.0 {
+            f64::INFINITY
+        } else {
+            leg.altitudes_m[1]
+        };
+        let is_open = |altitude_m: f64| {
+            overlap([altitude_m; 2], [leg.altitudes_m[0], top_m])
+                && !closed_m.iter().any(|&closed_m| overlap([altitude_m; 2], closed_m))
+        };
+
+        let share_per_m =
+            (self.rough.takeoff_kg / self.rough.landing_kg).ln() / self.rough.time_s / 230.0;
+        let mass_kg = after.mass_kg * (1.0 + share_per_m * leg.length_m / 2.0);
+        let end_s = self.rough.time_s - after.time_s;
+        let air = |level: usize| {
+            self.winds.along(edge, &arc, level, [end_s - leg.length_m / 230.0, end_s])
+        };
+        let rate = best_level((problem, rates, self.prices), mass_kg, &mut self.top, is_open, air)?;
+        let time_s = leg.length_m / rate.ground_m_s;
+        Some(Onward {
+            cost_kg: after.cost_kg
+                + self.prices.per_m(&rate, mass_kg) * leg.length_m
+                + self.graph.nodes[leg.to].charge_kg,
+            mass_kg: after.mass_kg + rate.flow_kg_s * time_s,
+            time_s: after.time_s + time_s,
+            distance_m: after.distance_m + leg.length_m,
+            edge,
+            is_final: false,
+        })
+    }
+}

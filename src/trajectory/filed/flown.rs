@@ -1,0 +1,431 @@
+//! A schedule flown along its track in short steps, through the weather as it is at each.
+
+use nalgebra::Vector3;
+
+use super::mission::Mission;
+use super::schedule::{Interval, Phase, Schedule, Station, Way};
+use super::track::{Piece, Track};
+use crate::aircraft::{Airflow, Laws};
+use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::earth::{GRAVITY_M_S2, Position};
+use crate::trajectory::LocalAir;
+use crate::weather::Conditions;
+
+const LEVEL_STEP_S: f64 = 50.0;
+const SLOPING_STEP_S: f64 = 20.0;
+const TURNING_STEP_S: f64 = 12.0;
+const BRIEF_STEP_S: f64 = 1.5;
+const TALLEST_STEP_M: f64 = 320.0;
+/// How near to a waypoint, or to an end of a turn, a step must end to count as ending there.
+const EVENT_M: f64 = 0.5;
+/// The glide path takes up a top of descent that is out by this much.
+const GLIDE_SLACK_M: f64 = 30.0;
+const SHORTEST_LEVEL_M: f64 = 300.0;
+/// A climb that cannot be made is flown at this rate all the same, and fails the check.
+const STALLED_CLIMB_M_S: f64 = 0.1;
+
+/// The aircraft at one moment.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    pub time_s: f64,
+    pub distance_m: f64,
+    pub position: Position,
+    /// Unit tangents: the way that it moves over the ground, and the way that it points.
+    pub track: Vector3<f64>,
+    pub heading: Vector3<f64>,
+    pub altitude_m: f64,
+    pub tas_m_s: f64,
+    pub mach: f64,
+    pub mass_kg: f64,
+    pub thrust_n: f64,
+    /// Positive to the left.
+    pub tan_bank: f64,
+    pub flap_drag: f64,
+}
+
+/// One step. Thrust and bank change smoothly within it, and may jump between two.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub ends: [Moment; 2],
+    pub phase: Phase,
+    pub way: Way,
+}
+
+/// Distance, time and mass.
+pub type State = Vector3<f64>;
+
+/// What an interval met.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Met {
+    pub temperatures_k: [f64; 2],
+    /// Means over its time; the crosswind's is of its square.
+    pub temperature_k: f64,
+    pub tailwind_m_s: f64,
+    pub crosswind_m2_s2: f64,
+    pub least: Margins,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Margins {
+    pub climb_in_hand_m_s: f64,
+    /// As fractions of the weight: the thrust left, and that in use above idle.
+    pub spare_thrust: f64,
+    pub used_thrust: f64,
+    pub spare_acceleration_m_s2: f64,
+}
+
+#[derive(Default)]
+pub struct Flown {
+    /// At each station.
+    pub states: Vec<State>,
+    pub met: Vec<Met>,
+    pub stretches: Vec<Stretch>,
+}
+
+/// One interval under way. Its progress runs from 0 to 1.
+struct Leg<'a> {
+    mission: &'a Mission<'a>,
+    stations: [Station; 2],
+    interval: Interval,
+    /// Where the path sets the thrust, and not the thrust the path.
+    length_m: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Response {
+    /// Of the state, by progress.
+    rates: State,
+    moment: Moment,
+    air: LocalAir,
+    margins: Margins,
+}
+
+impl Flown {
+    pub fn last(&self) -> State {
+        self.states[self.states.len() - 1]
+    }
+
+    pub fn trip_kg(&self) -> f64 {
+        self.states[0].z - self.last().z
+    }
+
+    pub fn cost_kg(&self, mission: &Mission) -> f64 {
+        self.trip_kg() + mission.cost_index_kg_s * self.last().y
+    }
+
+    /// Moves the schedule's take-off mass and top of descent until the flight ends on the runway with
+    /// the right mass, to within `tolerance_kg`. If they never settle, the check will say so.
+    pub fn settled(
+        mission: &Mission,
+        track: &Track,
+        schedule: &mut Schedule,
+        tolerance_kg: f64,
+        passes: usize,
+    ) -> Self {
+        let mut flown = Self::once(mission, track, schedule);
+        for _ in 1..passes {
+            let glide_m = flown.last().x - flown.states[flown.states.len() - 2].x;
+            let beyond_m = match schedule.intervals[schedule.intervals.len() - 1].way {
+                Way::Approach { length_m } => flown.last().x - track.length_m + length_m - glide_m,
+                _ => 0.0,
+            };
+            let short_kg = mission.load.takeoff_kg(flown.trip_kg()) - schedule.takeoff_kg;
+            if beyond_m.abs() <= GLIDE_SLACK_M && short_kg.abs() <= tolerance_kg {
+                break;
+            }
+            // A kilogram more at take-off is partly burnt in being carried.
+            schedule.takeoff_kg +=
+                short_kg * (schedule.takeoff_kg / flown.last().z).clamp(1.0, 3.0).powf(0.97);
+            if beyond_m.abs() > GLIDE_SLACK_M {
+                schedule.descent_m += beyond_m;
+            }
+            flown = Self::once(mission, track, schedule);
+        }
+        flown
+    }
+
+    fn once(mission: &Mission, track: &Track, schedule: &Schedule) -> Self {
+        let mut flown =
+            Self { states: vec![State::new(0.0, 0.0, schedule.takeoff_kg)], ..Self::default() };
+        for (&stations, &interval) in schedule.stations.array_windows().zip(&schedule.intervals) {
+            let rest_m = |until_m: f64| until_m - flown.last().x;
+            let length_m = match interval.way {
+                Way::Up | Way::Down => None,
+                Way::Level { share, until_m, .. } => Some(
+                    (share * rest_m(until_m.unwrap_or(track.length_m - schedule.descent_m)))
+                        .max(SHORTEST_LEVEL_M),
+                ),
+                Way::Approach { length_m } => Some(
+                    rest_m(track.length_m)
+                        .clamp(length_m - GLIDE_SLACK_M, length_m + GLIDE_SLACK_M),
+                ),
+            };
+            flown.add(&Leg { mission, stations, interval, length_m }, track);
+        }
+        flown
+    }
+
+    fn add(&mut self, leg: &Leg, track: &Track) {
+        let (start, mut progress) = (self.last(), 0.0);
+        let (mut state, piece) = (start, track.piece_at(start.x + EVENT_M));
+        let mut conditions = leg.conditions(0.0, &state, piece);
+        let mut ahead = leg.respond(0.0, &state, piece, &conditions, 0.0);
+        let mut met = Met {
+            temperatures_k: [ahead.air.temperature_k; 2],
+            least: Margins::NONE,
+            ..Met::default()
+        };
+        while progress < 1.0 {
+            let (piece, event_m) =
+                (track.piece_at(state.x + EVENT_M), track.next_event_m(state.x + EVENT_M));
+            let longest_s = match leg.interval.way {
+                _ if piece.curvature_per_m != 0.0 => TURNING_STEP_S,
+                Way::Level { .. } => LEVEL_STEP_S,
+                _ => SLOPING_STEP_S,
+            };
+            let to_event = (event_m - state.x) / ahead.rates.x;
+            let is_event_first = to_event < 1.0 - progress - EVENT_M / ahead.rates.x;
+            let span = if is_event_first { to_event } else { 1.0 - progress };
+            let height_m =
+                (leg.stations[1].level.altitude_m - leg.stations[0].level.altitude_m).abs();
+            let steps = (span * (ahead.rates.y / longest_s).max(height_m / TALLEST_STEP_M))
+                .ceil()
+                .clamp(1.0, 1000.0);
+            let mut step =
+                leg.step(progress, span / steps, &state, piece, &conditions, &ahead.rates);
+            let mut ends_at_event = is_event_first && steps == 1.0;
+            while step.is_too_long() && step.state.y - state.y > BRIEF_STEP_S {
+                (step, ends_at_event) = (
+                    leg.step(progress, step.span / 2.0, &state, piece, &conditions, &ahead.rates),
+                    false,
+                );
+            }
+            for _ in 0..3 {
+                let beyond_m = step.state.x - event_m;
+                let is_short = ends_at_event && progress + step.span < 1.0;
+                if beyond_m <= EVENT_M && (!is_short || beyond_m >= -EVENT_M) {
+                    break;
+                }
+                let span = (step.span * (event_m - state.x) / (step.state.x - state.x))
+                    .min(1.0 - progress);
+                step = leg.step(progress, span, &state, piece, &conditions, &ahead.rates);
+            }
+            let [first, middle, last] = step.responses;
+            met.add(&step.responses, step.state.y - state.y);
+            let end = Moment {
+                distance_m: step.state.x,
+                time_s: step.state.y,
+                mass_kg: step.state.z,
+                ..last.moment
+            };
+            let (position, _) = piece.at(end.distance_m);
+            self.stretches.push(Stretch {
+                ends: [first.moment, Moment { position, ..end }],
+                phase: leg.interval.phase,
+                way: leg.interval.way,
+            });
+            progress = if step.span >= 1.0 - progress - 1e-12 || step.span.is_nan() {
+                1.0
+            } else {
+                progress + step.span
+            };
+            (state, conditions) = (step.state, step.conditions);
+            ahead = if last.rates.y.is_finite() { last } else { middle };
+        }
+        let duration_s = state.y - start.y;
+        for mean in [&mut met.temperature_k, &mut met.tailwind_m_s, &mut met.crosswind_m2_s2] {
+            *mean /= duration_s;
+        }
+        self.states.push(state);
+        self.met.push(met);
+    }
+}
+
+impl Margins {
+    const NONE: Self = Self {
+        climb_in_hand_m_s: f64::INFINITY,
+        spare_thrust: f64::INFINITY,
+        used_thrust: f64::INFINITY,
+        spare_acceleration_m_s2: f64::INFINITY,
+    };
+}
+
+impl Met {
+    fn add(&mut self, responses: &[Response; 3], duration_s: f64) {
+        for (Response { air, margins, .. }, weight) in responses.iter().zip([1.0, 4.0, 1.0]) {
+            let weight_s = weight * duration_s / 6.0;
+            self.temperature_k += weight_s * air.temperature_k;
+            self.tailwind_m_s += weight_s * air.tailwind_m_s;
+            self.crosswind_m2_s2 += weight_s * air.crosswind_m_s.powi(2);
+            self.temperatures_k[1] = air.temperature_k;
+            let least = &mut self.least;
+            least.climb_in_hand_m_s = least.climb_in_hand_m_s.min(margins.climb_in_hand_m_s);
+            least.spare_thrust = least.spare_thrust.min(margins.spare_thrust);
+            least.used_thrust = least.used_thrust.min(margins.used_thrust);
+            least.spare_acceleration_m_s2 =
+                least.spare_acceleration_m_s2.min(margins.spare_acceleration_m_s2);
+        }
+    }
+}
+
+struct Step {
+    span: f64,
+    state: State,
+    conditions: Conditions<f64>,
+    responses: [Response; 3],
+}
+
+impl Step {
+    /// Whether the air changes too unevenly in it, as in an inversion.
+    fn is_too_long(&self) -> bool {
+        let [first, middle, last] = self.responses.map(|response| response.air);
+        let bend = |of: fn(&LocalAir) -> f64| (of(&middle) - of(&first).midpoint(of(&last))).abs();
+        bend(|air| air.temperature_k) > 0.1 || bend(|air| air.tailwind_m_s) > 0.5
+    }
+}
+
+impl Leg<'_> {
+    fn level(&self, progress: f64) -> Level {
+        let [from, to] = self.stations.map(|station| station.level);
+        match progress {
+            _ if from == to => from,
+            1.0.. => to,
+            _ => Level::at_altitude(from.altitude_m + (to.altitude_m - from.altitude_m) * progress),
+        }
+    }
+
+    fn conditions(&self, progress: f64, state: &State, piece: &Piece) -> Conditions<f64> {
+        let mission = self.mission;
+        mission.weather.at_position(
+            piece.at(state.x).0,
+            self.level(progress),
+            mission.start_unix_s + state.y,
+        )
+    }
+
+    /// Kutta's third-order rule. The weather is sampled first, where the last step's rates lead.
+    fn step(
+        &self,
+        progress: f64,
+        span: f64,
+        state: &State,
+        piece: &Piece,
+        start: &Conditions<f64>,
+        rates: &State,
+    ) -> Step {
+        let [middle, end] = [0.5, 1.0].map(|part| {
+            self.conditions(progress + part * span, &(state + rates * (part * span)), piece)
+        });
+        // The last step sampled its end a little off, which would spoil a slope over a short one.
+        let start = &if span * rates.y < BRIEF_STEP_S {
+            self.conditions(progress, state, piece)
+        } else {
+            *start
+        };
+        let warming_k = (end.temperature_k - start.temperature_k) / span;
+        let respond = |part: f64, rates: State, conditions| {
+            self.respond(
+                progress + part * span,
+                &(state + rates * span),
+                piece,
+                conditions,
+                warming_k,
+            )
+        };
+        let first = respond(0.0, State::zeros(), start);
+        let second = respond(0.5, first.rates / 2.0, &middle);
+        let third = respond(1.0, second.rates * 2.0 - first.rates, &end);
+        let state = state + (first.rates + second.rates * 4.0 + third.rates) * (span / 6.0);
+        Step { span, state, conditions: end, responses: [first, second, third] }
+    }
+
+    /// `warming_k` is the change of temperature, by progress.
+    fn respond(
+        &self,
+        progress: f64,
+        state: &State,
+        piece: &Piece,
+        conditions: &Conditions<f64>,
+        warming_k: f64,
+    ) -> Response {
+        let ([from, to], aircraft, level) =
+            (self.stations, self.mission.aircraft, self.level(progress));
+        let (position, track) = piece.at(state.x);
+        let (local, mass_kg) =
+            (LocalAir::of(conditions, position, track), state.z.max(self.mission.lightest_kg()));
+        let (mach, sound_m_s) =
+            (from.mach + (to.mach - from.mach) * progress, speed_of_sound_m_s(local.temperature_k));
+        let (tas_m_s, flap_drag) =
+            (mach * sound_m_s, from.flap_drag + (to.flap_drag - from.flap_drag) * progress);
+        let air = Airflow::new(level, local.temperature_k, tas_m_s);
+        let tan_bank = local.ground_speed_m_s(tas_m_s).powi(2) * piece.curvature_per_m
+            / (GRAVITY_M_S2 * local.crab_rad(tas_m_s).cos().max(0.1));
+        let drag_n = aircraft.aerodynamics(&air, mass_kg, tan_bank).drag_n
+            + aircraft.force_n(&air) * flap_drag;
+        let thrusts = Laws::<f64>::thrusts(&*aircraft.model, &air);
+
+        let rise_m = (to.level.altitude_m - from.level.altitude_m) * local.temperature_k
+            / level.isa_temperature_k;
+        let speed_up_m_s =
+            sound_m_s * (to.mach - from.mach) + tas_m_s * warming_k / (2.0 * local.temperature_k);
+        let impulse_n_s = mass_kg * (GRAVITY_M_S2 * rise_m / tas_m_s + speed_up_m_s);
+        let level_m_s =
+            |duration_s: f64| (tas_m_s.powi(2) - (rise_m / duration_s).powi(2)).max(1.0).sqrt();
+        let (duration_s, needed_n) = match self.length_m {
+            Some(length_m) => {
+                let rough_s = length_m / local.ground_speed_m_s(tas_m_s);
+                let duration_s = length_m / local.ground_speed_m_s(level_m_s(rough_s));
+                (duration_s, drag_n + impulse_n_s / duration_s)
+            }
+            None => {
+                let thrust_n =
+                    if self.interval.way == Way::Up { thrusts.climb_n } else { thrusts.idle_n };
+                let [quickest_s, slowest_s] =
+                    [0.7 * tas_m_s, STALLED_CLIMB_M_S].map(|rate_m_s| rise_m.abs() / rate_m_s);
+                let is_stalled = (thrust_n - drag_n) * rise_m <= 0.0;
+                (
+                    if is_stalled {
+                        slowest_s
+                    } else {
+                        (impulse_n_s / (thrust_n - drag_n)).min(slowest_s).max(quickest_s)
+                    },
+                    thrust_n,
+                )
+            }
+        };
+        let (thrust_n, weight_n) = (needed_n.max(thrusts.idle_n), mass_kg * GRAVITY_M_S2);
+        let flow_kg_s = aircraft.flow_at_kg_s(&air, thrust_n, self.interval.phase == Phase::Cruise);
+        let straight_drag_n = if tan_bank != 0.0 && self.length_m.is_some() {
+            aircraft.aerodynamics(&air, mass_kg, 0.0).drag_n
+        } else {
+            drag_n
+        };
+        let (sin_crab, cos_crab) = local.crab_rad(level_m_s(duration_s)).sin_cos();
+        Response {
+            rates: State::new(local.ground_speed_m_s(level_m_s(duration_s)), 1.0, -flow_kg_s)
+                * duration_s,
+            moment: Moment {
+                time_s: state.y,
+                distance_m: state.x,
+                position,
+                track,
+                heading: track * cos_crab + position.vector().cross(&track) * sin_crab,
+                altitude_m: level.altitude_m,
+                tas_m_s,
+                mach,
+                mass_kg: state.z,
+                thrust_n,
+                tan_bank,
+                flap_drag,
+            },
+            air: local,
+            margins: Margins {
+                climb_in_hand_m_s: (thrusts.climb_n - straight_drag_n) * tas_m_s / weight_n,
+                spare_thrust: (thrusts.cruise_n - needed_n) / weight_n,
+                used_thrust: (needed_n - thrusts.idle_n) / weight_n,
+                spare_acceleration_m_s2: aircraft.limits.max_acceleration_m_s2
+                    - speed_up_m_s / duration_s,
+            },
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! What a filed flight must do, apart from its route and levels.
+
+use nalgebra::Vector3;
+
+use crate::aircraft::Aircraft;
+use crate::airspace::AvoidedArea;
+use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::earth::units::{FOOT_M, KNOT_M_S};
+use crate::earth::{GRAVITY_M_S2, Position};
+use crate::trajectory::LocalAir;
+use crate::weather::Weather;
+
+/// At and below this altitude the speed is limited, unless the wing needs more.
+pub const SPEED_LIMIT_ALTITUDE_M: f64 = 10_000.0 * FOOT_M;
+const SPEED_LIMIT_CAS_M_S: f64 = 250.0 * KNOT_M_S;
+/// Above the runway: the flaps are in from here, and come out here on a 3° glide path.
+const GATE_HEIGHT_M: f64 = 3000.0 * FOOT_M;
+const GLIDE_PATH_DEG: f64 = 3.0;
+/// Speeds as fractions of the slowest clean one, and what flaps and gear add to the drag coefficient.
+/// They are typical of a jet transport, and the same for every type.
+const LIFT_OFF: (f64, f64) = (0.87, 0.02);
+const TOUCHDOWN: (f64, f64) = (0.78, 0.075);
+const GATE_SPEED: f64 = 1.08;
+/// That of a turn flown at the speed it is drawn for.
+const TURN_BANK_DEG: f64 = 17.0;
+
+#[derive(Clone, Copy)]
+pub struct Mission<'a> {
+    pub aircraft: &'a Aircraft,
+    pub weather: &'a Weather,
+    /// Of the take-off.
+    pub start_unix_s: f64,
+    pub origin: Position,
+    pub destination: Position,
+    pub ends: Ends,
+    pub load: Load,
+    pub cost_index_kg_s: f64,
+    pub speeds: Speeds,
+    /// The rate of climb that must be in hand all through the cruise.
+    pub climb_in_hand_m_s: f64,
+    /// The shortest and the longest that the flight may take.
+    pub duration_s: [f64; 2],
+    pub areas: &'a [AvoidedArea],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Ends {
+    /// At these elevations.
+    Runways([f64; 2]),
+    /// At the cruising level. What is absent is free.
+    Airborne { tas_m_s: [Option<f64>; 2], heading_deg: Option<f64> },
+}
+
+/// Which end's mass is known.
+#[derive(Clone, Copy, Debug)]
+pub enum Load {
+    Takeoff(f64),
+    /// `base_kg`, and on top of it the greater of `least_more_kg` and a share of the fuel burnt.
+    Landing {
+        base_kg: f64,
+        share_of_trip: f64,
+        least_more_kg: f64,
+    },
+}
+
+/// What is absent is chosen for least cost.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Speeds {
+    pub mach: Option<f64>,
+    pub climb_cas_m_s: Option<f64>,
+    pub descent_cas_m_s: Option<f64>,
+}
+
+/// A route and its levels.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outline {
+    /// Both ends included.
+    pub points: Vec<Position>,
+    /// In order; the first is from point 0.
+    pub levels: Vec<Leveled>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Leveled {
+    /// The point at which the climb or the descent to it begins.
+    pub from_point: usize,
+    pub level: Level,
+    /// How long it must be held.
+    pub least_s: f64,
+}
+
+/// The stretch between a runway and the height where the aircraft is clean.
+pub struct Terminal {
+    pub runway: Level,
+    pub gate: Level,
+    pub runway_mach: f64,
+    pub gate_mach: f64,
+    /// Added to the drag coefficient at the runway.
+    pub flap_drag: f64,
+    /// Of the glide path.
+    pub length_m: f64,
+}
+
+impl Load {
+    /// The take-off mass that leaves the right mass after burning this much.
+    pub fn takeoff_kg(&self, trip_kg: f64) -> f64 {
+        match *self {
+            Self::Takeoff(mass_kg) => mass_kg,
+            Self::Landing { base_kg, share_of_trip, least_more_kg } => {
+                base_kg + least_more_kg.max(share_of_trip * trip_kg) + trip_kg
+            }
+        }
+    }
+}
+
+impl Mission<'_> {
+    /// A flight far beyond its range is still flown, to say by how much; its wing carries this at least.
+    pub fn lightest_kg(&self) -> f64 {
+        0.5 * self.aircraft.limits.min_mass_kg
+    }
+
+    pub fn local_air(
+        &self,
+        position: Position,
+        track: Vector3<f64>,
+        level: Level,
+        time_s: f64,
+    ) -> LocalAir {
+        let conditions = self.weather.at_position(position, level, self.start_unix_s + time_s);
+        LocalAir::of(&conditions, position, track)
+    }
+
+    /// The type's own range, narrowed by the speed limit.
+    pub fn allowed_mach(&self, level: Level, mass_kg: f64) -> (f64, f64) {
+        let (least, most) = self.aircraft.limits.mach_range(level);
+        if matches!(self.ends, Ends::Airborne { .. })
+            || level.altitude_m > SPEED_LIMIT_ALTITUDE_M + 0.01
+        {
+            return (least, most);
+        }
+        let limit = level
+            .mach_of_cas(SPEED_LIMIT_CAS_M_S)
+            .max(1.03 * self.aircraft.clean_mach(level, mass_kg));
+        (least, most.min(limit))
+    }
+
+    /// The same with a fixed Mach number as its top.
+    pub fn mach_range(&self, level: Level, mass_kg: f64) -> (f64, f64) {
+        // Mach changes evenly between two levels, which takes the CAS a little over what it is at both.
+        const CAS_MARGIN: f64 = 0.9995;
+        let (least, most) = self.allowed_mach(level, mass_kg);
+        let is_cas = most < self.aircraft.limits.max_mach;
+        let most =
+            if is_cas && matches!(self.ends, Ends::Runways(_)) { CAS_MARGIN * most } else { most };
+        (least, most.min(self.speeds.mach.unwrap_or(most)).max(least))
+    }
+
+    /// `end` is 0 for the departure and 1 for the approach. A low cruise shrinks them both.
+    pub fn terminal(&self, end: usize, cruise: Level, mass_kg: f64) -> Option<Terminal> {
+        let Ends::Runways(elevations_m) = self.ends else { return None };
+        let (elevation_m, (speed, flap_drag)) = (elevations_m[end], [LIFT_OFF, TOUCHDOWN][end]);
+        let mut gate_m = elevation_m + GATE_HEIGHT_M.min(0.6 * (cruise.altitude_m - elevation_m));
+        if (elevation_m + 0.5 * GATE_HEIGHT_M..gate_m + 0.1 * GATE_HEIGHT_M)
+            .contains(&SPEED_LIMIT_ALTITUDE_M)
+            && cruise.altitude_m > SPEED_LIMIT_ALTITUDE_M + 1.0
+        {
+            gate_m = SPEED_LIMIT_ALTITUDE_M;
+        }
+        let [runway, gate] = [elevation_m, gate_m].map(Level::at_altitude);
+        let share = ((gate_m - elevation_m) / GATE_HEIGHT_M).min(1.0);
+        Some(Terminal {
+            runway,
+            gate,
+            runway_mach: self.aircraft.clean_mach(runway, mass_kg) * (1.0 + share * (speed - 1.0)),
+            gate_mach: (GATE_SPEED * self.aircraft.clean_mach(gate, mass_kg))
+                .min(self.mach_range(gate, mass_kg).1),
+            flap_drag: share * flap_drag,
+            length_m: (gate_m - elevation_m) / GLIDE_PATH_DEG.to_radians().tan(),
+        })
+    }
+
+    /// For a turn this far along the route from the nearer runway, where the speed is lower.
+    pub fn turn_radius_m(&self, level: Level, from_runway_m: f64, wind_m_s: f64) -> f64 {
+        const NEAR_RUNWAY_M_S: f64 = 135.0;
+        const GAIN_PER_S: f64 = 1.3e-3;
+        let fastest_m_s =
+            self.aircraft.limits.mach_range(level).1 * speed_of_sound_m_s(level.isa_temperature_k);
+        let tas_m_s = match self.ends {
+            Ends::Runways([from_m, to_m]) => {
+                let thin_air = 1.0 + from_m.max(to_m).max(0.0) / 15_000.0;
+                fastest_m_s.min(NEAR_RUNWAY_M_S * thin_air + GAIN_PER_S * from_runway_m)
+            }
+            Ends::Airborne { .. } => fastest_m_s,
+        };
+        let ground_m_s = tas_m_s * (1.0 + wind_m_s / fastest_m_s);
+        ground_m_s * ground_m_s / (GRAVITY_M_S2 * TURN_BANK_DEG.to_radians().tan())
+    }
+}
+
+impl Outline {
+    /// The level in force on the way to a point.
+    pub fn level_before(&self, point: usize) -> Level {
+        self.levels[self.levels.partition_point(|held| held.from_point < point).max(1) - 1].level
+    }
+}

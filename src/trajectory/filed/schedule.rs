@@ -1,0 +1,279 @@
+//! The controls of a filed flight: a Mach number at each of a row of stations, and how the aircraft
+//! gets from one to the next. Altitude and Mach number change in step between two stations.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::mission::{Ends, Mission, Outline, SPEED_LIMIT_ALTITUDE_M};
+use super::track::Track;
+use crate::aircraft::Airflow;
+use crate::earth::GRAVITY_M_S2;
+use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::earth::units::FOOT_M;
+use crate::trajectory::minimise_speed;
+
+const BAND_M: f64 = 2000.0 * FOOT_M;
+const CRUISE_INTERVAL_M: f64 = 200_000.0;
+/// A cruise that starts or ends at a given speed has short intervals there, to change it in.
+const SPEED_CHANGE_M: [f64; 4] = [8000.0, 12_000.0, 25_000.0, 60_000.0];
+/// Ground covered for each metre climbed or descended, for a first guess.
+pub const TYPICAL_SLOPE: f64 = 19.0;
+
+/// The part of a flight. A `step` is a change from one cruising level to another, up or down.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    Climb,
+    Cruise,
+    Step,
+    Descent,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Station {
+    pub level: Level,
+    pub mach: f64,
+    pub mach_range: (f64, f64),
+    /// Whether the speed is to be the highest in its range that can be reached, whatever it costs.
+    pub is_hurried: bool,
+    /// Added to the drag coefficient.
+    pub flap_drag: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Way {
+    /// At climb thrust.
+    Up,
+    /// At idle.
+    Down,
+    /// Level, for a share of what is left up to `until_m`, or without it up to the top of descent.
+    Level { share: f64, until_m: Option<f64>, held: usize },
+    /// Down the glide path.
+    Approach { length_m: f64 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    pub way: Way,
+    pub phase: Phase,
+}
+
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    pub stations: Vec<Station>,
+    pub intervals: Vec<Interval>,
+    pub takeoff_kg: f64,
+    /// From the top of descent to the destination.
+    pub descent_m: f64,
+}
+
+impl Schedule {
+    /// A first guess, for a flight of about these masses at its two ends.
+    pub fn guess(mission: &Mission, outline: &Outline, track: &Track, masses_kg: [f64; 2]) -> Self {
+        let (first, last) =
+            (outline.levels[0].level, outline.levels[outline.levels.len() - 1].level);
+        let (departure, arrival) =
+            (mission.terminal(0, first, masses_kg[0]), mission.terminal(1, last, masses_kg[1]));
+        let descent_m = arrival
+            .as_ref()
+            .map_or(0.0, |end| TYPICAL_SLOPE * (last.altitude_m - end.runway.altitude_m));
+        let schedule = Self {
+            stations: Vec::new(),
+            intervals: Vec::new(),
+            takeoff_kg: masses_kg[0],
+            descent_m,
+        };
+        let mut draft = Draft { mission, schedule, mass_kg: masses_kg[0] };
+        let mut along_m = 0.0;
+        match departure {
+            Some(end) => {
+                draft.schedule.stations.push(Station::fixed(
+                    end.runway,
+                    end.runway_mach,
+                    end.flap_drag,
+                ));
+                let gate = Station { mach: end.gate_mach, ..draft.station(end.gate, None) };
+                draft.add(Way::Up, Phase::Climb, gate);
+                draft.change_level(first, Phase::Climb);
+                along_m = TYPICAL_SLOPE * (first.altitude_m - end.runway.altitude_m);
+            }
+            None => draft.schedule.stations.push(draft.cruising(first)),
+        }
+        for (held, leveled) in outline.levels.iter().enumerate() {
+            let next = outline.levels.get(held + 1);
+            let until_m = next.map(|next| track.abeam_m[next.from_point]);
+            let lengths_m =
+                cruise_lengths_m(mission, until_m.unwrap_or(track.length_m - descent_m) - along_m);
+            let mut rest_m: f64 = lengths_m.iter().sum();
+            for length_m in lengths_m {
+                along_m += length_m;
+                draft.mass_kg = masses_kg[0]
+                    + (masses_kg[1] - masses_kg[0]) * (along_m / track.length_m).min(1.0);
+                let way = Way::Level { share: (length_m / rest_m).min(1.0), until_m, held };
+                draft.add(way, Phase::Cruise, draft.cruising(leveled.level));
+                rest_m -= length_m;
+            }
+            if let Some(next) = next {
+                draft.change_level(next.level, Phase::Step);
+            }
+        }
+        if let Some(end) = arrival {
+            draft.mass_kg = masses_kg[1];
+            draft.change_level(end.gate, Phase::Descent);
+            draft.schedule.stations.pop();
+            draft.schedule.stations.push(Station::fixed(end.gate, end.gate_mach, 0.0));
+            let runway = Station::fixed(end.runway, end.runway_mach, end.flap_drag);
+            draft.add(Way::Approach { length_m: end.length_m }, Phase::Descent, runway);
+        }
+        draft.smooth_speeds();
+        draft.fix_airborne_speeds();
+        draft.schedule
+    }
+}
+
+impl Station {
+    fn fixed(level: Level, mach: f64, flap_drag: f64) -> Self {
+        Self { level, mach, mach_range: (mach, mach), is_hurried: false, flap_drag }
+    }
+}
+
+fn cruise_lengths_m(mission: &Mission, whole_m: f64) -> Vec<f64> {
+    let (mut start, mut rest_m) = (Vec::new(), whole_m.max(1000.0));
+    if matches!(mission.ends, Ends::Airborne { .. }) {
+        for length_m in SPEED_CHANGE_M {
+            if rest_m > 3.0 * length_m {
+                start.push(length_m);
+                rest_m -= 2.0 * length_m;
+            }
+        }
+    }
+    let count = (rest_m / CRUISE_INTERVAL_M).ceil();
+    let end = start.iter().rev().copied().collect();
+    [start, vec![rest_m / count; count as usize], end].concat()
+}
+
+struct Draft<'a> {
+    mission: &'a Mission<'a>,
+    schedule: Schedule,
+    mass_kg: f64,
+}
+
+impl Draft<'_> {
+    fn add(&mut self, way: Way, phase: Phase, station: Station) {
+        self.schedule.intervals.push(Interval { way, phase });
+        self.schedule.stations.push(station);
+    }
+
+    /// At its economy speed in still air, or at a fixed CAS.
+    fn station(&self, level: Level, cas_m_s: Option<f64>) -> Station {
+        let (mission, sound_m_s) = (self.mission, speed_of_sound_m_s(level.isa_temperature_k));
+        let (least, most) = mission.mach_range(level, self.mass_kg);
+        let cost_per_m = |tas_m_s: f64| {
+            let air = Airflow::new(level, level.isa_temperature_k, tas_m_s);
+            (mission.aircraft.steady(&air, self.mass_kg).fuel_flow_kg_s
+                + mission.cost_index_kg_s.max(0.0))
+                / tas_m_s
+        };
+        let most = cas_m_s.map_or(most, |cas_m_s| {
+            most.min(
+                level
+                    .mach_of_cas(cas_m_s)
+                    .max(1.03 * mission.aircraft.clean_mach(level, self.mass_kg)),
+            )
+        });
+        let mach = match cas_m_s {
+            Some(_) => most,
+            None => {
+                minimise_speed(
+                    cost_per_m,
+                    least * sound_m_s,
+                    most * sound_m_s,
+                    0.9 * most * sound_m_s,
+                ) / sound_m_s
+            }
+        };
+        Station {
+            level,
+            mach,
+            mach_range: (least, most),
+            is_hurried: cas_m_s.is_some(),
+            flap_drag: 0.0,
+        }
+    }
+
+    fn cruising(&self, level: Level) -> Station {
+        let station = self.station(level, None);
+        match self.mission.speeds.mach {
+            Some(mach) if mach <= station.mach_range.1 => Station::fixed(level, mach, 0.0),
+            // Too low for that Mach number: as near to it as is allowed.
+            Some(_) => Station { mach: station.mach_range.1, is_hurried: true, ..station },
+            None => station,
+        }
+    }
+
+    /// In even bands, with a station where the speed limit begins.
+    fn change_level(&mut self, to: Level, phase: Phase) {
+        let mut from_m = self.schedule.stations[self.schedule.stations.len() - 1].level.altitude_m;
+        let way = if to.altitude_m > from_m { Way::Up } else { Way::Down };
+        let is_crossed =
+            (from_m - SPEED_LIMIT_ALTITUDE_M) * (to.altitude_m - SPEED_LIMIT_ALTITUDE_M) < -1.0;
+        let cas_m_s = match phase {
+            Phase::Climb => self.mission.speeds.climb_cas_m_s,
+            Phase::Descent => self.mission.speeds.descent_cas_m_s,
+            Phase::Cruise | Phase::Step => None,
+        };
+        for to_m in is_crossed.then_some(SPEED_LIMIT_ALTITUDE_M).into_iter().chain([to.altitude_m])
+        {
+            let bands = ((to_m - from_m).abs() / BAND_M - 1e-6).ceil().max(1.0);
+            for band in 1..=bands as usize {
+                let altitude_m = to_m + (from_m - to_m) * (bands - band as f64) / bands;
+                let station = match altitude_m == to.altitude_m && phase != Phase::Descent {
+                    true => self.cruising(to),
+                    false => self.station(Level::at_altitude(altitude_m), cas_m_s),
+                };
+                self.add(way, phase, station);
+            }
+            from_m = to_m;
+        }
+    }
+
+    /// Lowers speeds until none is gained or lost faster than a change of height can pay for.
+    fn smooth_speeds(&mut self) {
+        const SHARE_OF_HEIGHT: f64 = 0.25;
+        let stations = &mut self.schedule.stations;
+        let last = stations.len() - 1;
+        let pairs = (1..last)
+            .map(|index| (index, index + 1))
+            .chain((1..last).rev().map(|index| (index, index - 1)));
+        for (known, next) in pairs {
+            let (known, next) = (stations[known], &mut stations[next]);
+            let rise_m = (next.level.altitude_m - known.level.altitude_m).abs();
+            let [known_sound_m_s, sound_m_s] =
+                [known, *next].map(|station| speed_of_sound_m_s(station.level.isa_temperature_k));
+            let reach_m_s = ((known.mach * known_sound_m_s).powi(2)
+                + 2.0 * SHARE_OF_HEIGHT * GRAVITY_M_S2 * rise_m)
+                .sqrt();
+            if rise_m > 0.0 {
+                next.mach = next.mach.min(reach_m_s / sound_m_s).max(next.mach_range.0);
+            }
+        }
+    }
+
+    fn fix_airborne_speeds(&mut self) {
+        let (Ends::Airborne { tas_m_s, .. }, mission) = (self.mission.ends, self.mission) else {
+            return;
+        };
+        let last = self.schedule.stations.len() - 1;
+        for (index, place, tas_m_s) in
+            [(0, mission.origin, tas_m_s[0]), (last, mission.destination, tas_m_s[1])]
+        {
+            let level = self.schedule.stations[index].level;
+            let temperature_k =
+                mission.weather.at_position(place, level, mission.start_unix_s).temperature_k;
+            if let Some(tas_m_s) = tas_m_s {
+                self.schedule.stations[index] =
+                    Station::fixed(level, tas_m_s / speed_of_sound_m_s(temperature_k), 0.0);
+            }
+        }
+    }
+}

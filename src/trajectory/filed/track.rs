@@ -1,0 +1,329 @@
+//! The path over the ground: great circles, joined by a circle at each turn.
+//!
+//! Where there is room the circle touches both legs, which is a fly-by turn. Where there is not it
+//! lies nearer to the waypoint, and the path swings wide of the legs. Of two turns that would overlap,
+//! the smaller is not flown and its waypoint is passed abeam.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Vector3;
+
+use crate::earth::{GreatCircle, Position, RADIUS_M};
+use crate::trajectory::SAME_PLACE_M;
+
+/// A turn begins at most this many radii before its waypoint, however sharp it is.
+const MAX_LEAD: f64 = 1.2;
+/// A slight turn is spread over this distance, at less bank.
+const SHORTEST_TURN_M: f64 = 4000.0;
+const WIDEST_RADIUS_M: f64 = 2_000_000.0;
+const STRAIGHT_RAD: f64 = 1e-6;
+/// A circle flown for this much more than its corner has become a loop.
+const LOOP_RAD: f64 = 2.6;
+
+pub struct Track {
+    pieces: Vec<Piece>,
+    pub length_m: f64,
+    /// Where each point of the route is passed.
+    pub abeam_m: Vec<f64>,
+}
+
+/// An arc of constant curvature: a rotation about an axis.
+pub struct Piece {
+    pub start_m: f64,
+    pub end_m: f64,
+    /// Positive to the left.
+    pub curvature_per_m: f64,
+    centre: Vector3<f64>,
+    outward: Vector3<f64>,
+    ahead: Vector3<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Circle {
+    point: usize,
+    centre: Vector3<f64>,
+    /// Positive for a left turn.
+    radius_rad: f64,
+    corner_rad: f64,
+}
+
+/// How much shorter than its two legs a fly-by turn makes the way.
+pub fn corner_cut_m(corner_rad: f64, radius_m: f64, room_m: f64) -> f64 {
+    let slope = (corner_rad / 2.0).tan();
+    let lead_m = (radius_m * slope.min(MAX_LEAD)).min(room_m);
+    // The way gained by the circle's centre, less that lost in going round it.
+    2.0 * radius_m.hypot(lead_m) * (corner_rad / 2.0).sin() - radius_m * corner_rad
+}
+
+impl Piece {
+    fn new(axis: Vector3<f64>, start: Vector3<f64>, end: Vector3<f64>, start_m: f64) -> Self {
+        let centre = axis * axis.dot(&start);
+        let (outward, ahead) = (start - centre, axis.cross(&start));
+        let sweep_rad = (end - centre).dot(&ahead).atan2((end - centre).dot(&outward));
+        let sweep_rad = if sweep_rad < -1e-9 { sweep_rad + TAU } else { sweep_rad.max(0.0) };
+        let radius_m = outward.norm() * RADIUS_M;
+        let curvature_per_m = axis.dot(&start) / radius_m;
+        Self {
+            start_m,
+            end_m: start_m + sweep_rad * radius_m,
+            curvature_per_m: if curvature_per_m.abs() < 1e-12 { 0.0 } else { curvature_per_m },
+            centre,
+            outward,
+            ahead,
+        }
+    }
+
+    /// The place and the direction of travel, carried on beyond the piece's ends.
+    pub fn at(&self, distance_m: f64) -> (Position, Vector3<f64>) {
+        let radius = self.outward.norm();
+        let (sin, cos) = ((distance_m - self.start_m) / (radius * RADIUS_M)).sin_cos();
+        (
+            Position::from_vector(self.centre + self.outward * cos + self.ahead * sin),
+            (self.ahead * cos - self.outward * sin) / radius,
+        )
+    }
+
+    fn sweep_rad(&self) -> f64 {
+        (self.end_m - self.start_m) / (self.outward.norm() * RADIUS_M)
+    }
+
+    fn nearest_m(&self, place: Position) -> f64 {
+        let middle_m = self.start_m.midpoint(self.end_m);
+        let (middle, ahead) = self.at(middle_m);
+        let (outward, offset) = (middle.vector() - self.centre, place.vector() - self.centre);
+        let angle_rad = offset.dot(&ahead).atan2(offset.dot(&outward.normalize()));
+        (middle_m + angle_rad * outward.norm() * RADIUS_M).clamp(self.start_m, self.end_m)
+    }
+}
+
+impl Circle {
+    fn end(point: usize, place: Position) -> Self {
+        Self { point, centre: place.vector(), radius_rad: 0.0, corner_rad: f64::INFINITY }
+    }
+
+    fn beside(
+        point: usize,
+        place: Position,
+        towards: Vector3<f64>,
+        away_m: f64,
+        radius_m: f64,
+        corner_rad: f64,
+    ) -> Self {
+        let (sin, cos) = (away_m / RADIUS_M).sin_cos();
+        Self {
+            point,
+            centre: place.vector() * cos + towards * sin,
+            radius_rad: radius_m / RADIUS_M,
+            corner_rad,
+        }
+    }
+
+    /// The left normal of the great circle that leaves this circle for the next.
+    fn tangent(&self, next: &Self) -> Option<Vector3<f64>> {
+        let [from, to] = [self, next].map(|circle| Position::from_vector(circle.centre));
+        let between = GreatCircle::between(from, to);
+        let (sin, cos) = (between.length_m / RADIUS_M).sin_cos();
+        let (own, rise) =
+            (self.radius_rad.sin(), next.radius_rad.sin() - self.radius_rad.sin() * cos);
+        let ahead = if rise == 0.0 { 0.0 } else { rise / sin };
+        let left = 1.0 - own * own - ahead * ahead;
+        (left >= 0.0).then(|| {
+            self.centre * own
+                + between.left.cross(&self.centre) * ahead
+                + between.left * left.sqrt()
+        })
+    }
+
+    fn touch(&self, normal: Vector3<f64>) -> Vector3<f64> {
+        (self.centre - normal * self.radius_rad.sin()).normalize()
+    }
+}
+
+impl Track {
+    /// `radius_m` gives each point's turn, by its index and its distance from the nearer end. With
+    /// `first_direction` the track leaves the origin that way. `None` if a point is missed by far.
+    pub fn new(
+        points: &[Position],
+        radius_m: impl Fn(usize, f64) -> f64,
+        first_direction: Option<Vector3<f64>>,
+    ) -> Option<Self> {
+        let mut circles = circles(points, &radius_m);
+        if let Some(direction) = first_direction {
+            let (left, radius_m) = (points[0].vector().cross(&direction), radius_m(0, 0.0));
+            let turn = |side: f64| {
+                Circle::beside(0, points[0], left * side, radius_m, radius_m * side, f64::INFINITY)
+            };
+            let side = left.dot(&circles[1].centre).signum();
+            circles[0] = turn(if turn(side).tangent(&circles[1]).is_some() { side } else { -side });
+        }
+        let (pieces, turns) = loop {
+            match join(&circles, points[0]) {
+                Ok(joined) => break joined,
+                Err(index) if index == 0 || index + 1 == circles.len() => return None,
+                Err(index) => circles.remove(index),
+            };
+        };
+        let length_m = pieces.last()?.end_m;
+        let mut track = Self { pieces, length_m, abeam_m: vec![0.0] };
+        for (point, &place) in points.iter().enumerate().take(points.len() - 1).skip(1) {
+            let next = circles.partition_point(|circle| circle.point < point);
+            let candidates = match circles[next].point == point {
+                true => turns[next]..=turns[next],
+                false => turns[next - 1]..=turns[next].min(track.pieces.len() - 1),
+            };
+            let passes = track.pieces[candidates].iter().map(|piece| {
+                let along_m = piece.nearest_m(place);
+                (piece.at(along_m).0.distance_m(place), along_m)
+            });
+            let (miss_m, along_m) = passes.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            if miss_m > 2.0 * radius_m(point, f64::INFINITY) {
+                return None;
+            }
+            track.abeam_m.push(along_m.max(track.abeam_m[point - 1]));
+        }
+        track.abeam_m.push(length_m);
+        Some(track)
+    }
+
+    pub fn piece_at(&self, distance_m: f64) -> &Piece {
+        let index = self.pieces.partition_point(|piece| piece.end_m <= distance_m);
+        &self.pieces[index.min(self.pieces.len() - 1)]
+    }
+
+    /// The next start or end of a turn, or waypoint, short of the track's end.
+    pub fn next_event_m(&self, after_m: f64) -> f64 {
+        let abeam_m = self.abeam_m.get(self.abeam_m.partition_point(|&abeam_m| abeam_m <= after_m));
+        let event_m = self.piece_at(after_m).end_m.min(abeam_m.copied().unwrap_or(f64::INFINITY));
+        if event_m < self.length_m { event_m } else { f64::INFINITY }
+    }
+}
+
+/// The two ends, and between them a circle for each corner.
+fn circles(points: &[Position], radius_m: &impl Fn(usize, f64) -> f64) -> Vec<Circle> {
+    let mut apart: Vec<usize> = (0..points.len()).collect();
+    apart.dedup_by(|next, kept| points[*next].distance_m(points[*kept]) < SAME_PLACE_M);
+    let legs: Vec<_> = apart
+        .array_windows()
+        .map(|&[from, to]| GreatCircle::between(points[from], points[to]))
+        .collect();
+    let (whole_m, mut along_m) = (legs.iter().map(|leg| leg.length_m).sum::<f64>(), 0.0);
+    // Each corner's angle, radius and lead, with none at the two ends.
+    let mut corners = vec![(0.0, 0.0, 0.0)];
+    for ([before, after], &point) in legs.array_windows().zip(&apart[1..]) {
+        along_m += before.length_m;
+        let place = points[point];
+        let corner_rad = place.turn_rad(before.direction_at(place), after.direction_at(place));
+        let gentle_m =
+            SHORTEST_TURN_M.min(0.5 * before.length_m.min(after.length_m)) / corner_rad.abs();
+        let radius_m =
+            radius_m(point, along_m.min(whole_m - along_m)).max(gentle_m.min(WIDEST_RADIUS_M));
+        corners.push((
+            corner_rad,
+            radius_m,
+            radius_m * (corner_rad.abs() / 2.0).tan().min(MAX_LEAD),
+        ));
+    }
+    corners.push((0.0, 0.0, 0.0));
+
+    let mut circles = vec![Circle::end(0, points[0])];
+    for index in (1..legs.len()).filter(|&index| corners[index].0.abs() > STRAIGHT_RAD) {
+        let ((corner_rad, radius_m, lead_m), place) = (corners[index], points[apart[index]]);
+        let room =
+            |leg: usize, other: usize| 0.999 * legs[leg].length_m / (lead_m + corners[other].2);
+        let lead_m = lead_m * room(index - 1, index - 1).min(room(index, index + 1)).min(1.0);
+        let inward =
+            (legs[index].direction_at(place) - legs[index - 1].direction_at(place)).normalize();
+        // Pythagoras on the sphere, in a form that keeps its digits for a short lead.
+        let [radius, lead] = [radius_m, lead_m].map(|length_m| length_m / RADIUS_M);
+        let away_m = radius.sin().hypot(radius.cos() * lead.sin()).asin() * RADIUS_M;
+        circles.push(Circle::beside(
+            apart[index],
+            place,
+            inward,
+            away_m,
+            radius_m.copysign(corner_rad),
+            corner_rad.abs(),
+        ));
+    }
+    circles.push(Circle::end(points.len() - 1, points[points.len() - 1]));
+    circles
+}
+
+/// The pieces, and the index of the piece at which each circle begins; or a circle that must go.
+fn join(circles: &[Circle], origin: Position) -> Result<(Vec<Piece>, Vec<usize>), usize> {
+    let (mut pieces, mut turns, mut place) = (Vec::<Piece>::new(), Vec::new(), origin.vector());
+    for (index, [circle, next]) in circles.array_windows().enumerate() {
+        let smaller = index + usize::from(next.corner_rad < circle.corner_rad);
+        let normal = circle.tangent(next).ok_or(smaller)?;
+        let along_m = |pieces: &[Piece]| pieces.last().map_or(0.0, |piece| piece.end_m);
+        let leave = circle.touch(normal);
+        turns.push(pieces.len());
+        if circle.radius_rad != 0.0 {
+            let turn = Piece::new(
+                circle.centre * circle.radius_rad.signum(),
+                place,
+                leave,
+                along_m(&pieces),
+            );
+            if turn.sweep_rad() > circle.corner_rad + LOOP_RAD {
+                return Err(index);
+            }
+            pieces.push(turn);
+        }
+        place = next.touch(normal);
+        pieces.push(Piece::new(normal, leave, place, along_m(&pieces)));
+    }
+    turns.push(pieces.len());
+    Ok((pieces, turns))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
+    use super::*;
+
+    #[test]
+    fn a_right_angle_is_cut_by_what_plane_geometry_gives() {
+        let points = [(0.0, -1.0), (0.0, 0.0), (-1.0, 0.0)]
+            .map(|(lat, lon)| Position::from_degrees(lat, lon));
+        let track = Track::new(&points, |_, _| 10_000.0, None).unwrap();
+        let (legs_m, cut_m) = (2.0 * points[0].distance_m(points[1]), 10_000.0 * (2.0 - FRAC_PI_2));
+        assert!((legs_m - track.length_m - cut_m).abs() < 0.1, "{}", legs_m - track.length_m);
+        assert!((corner_cut_m(FRAC_PI_2, 10_000.0, 1e6) - cut_m).abs() < 1e-6);
+        let turn = track.piece_at(track.abeam_m[1]);
+        assert!((turn.curvature_per_m + 1e-4).abs() < 1e-9);
+        let miss_m = turn.at(track.abeam_m[1]).0.distance_m(points[1]);
+        assert!((miss_m - 10_000.0 * (2f64.sqrt() - 1.0)).abs() < 0.1);
+    }
+
+    #[test]
+    fn a_track_through_crowded_points_has_no_gap_or_kink_and_ends_at_the_destination() {
+        let mut drawn = 0;
+        for seed in 0..500 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut points = vec![Position::from_degrees(180.0 * random.f64() - 90.0, 179.9)];
+            for _ in 0..random.usize(1..12) {
+                let (last, step) = (points[points.len() - 1], 3e-2 * random.f64().powi(3));
+                points.push(Position::from_vector(
+                    last.vector() + last.direction(300.0 * random.f64()) * step,
+                ));
+            }
+            let heading = (seed % 3 == 0).then(|| points[0].direction(360.0 * random.f64()));
+            let Some(track) = Track::new(&points, |_, _| 20_000.0, heading) else { continue };
+            drawn += 1;
+            for [before, after] in track.pieces.array_windows() {
+                let [(left, leaving), (met, arriving)] =
+                    [before, after].map(|piece| piece.at(before.end_m));
+                assert!(left.distance_m(met) < 0.1 && (leaving - arriving).norm() < 1e-5, "{seed}");
+            }
+            let (start, end) =
+                (track.pieces[0].at(0.0), track.piece_at(track.length_m).at(track.length_m));
+            assert!(start.0.distance_m(points[0]) < 0.1, "{seed}");
+            assert!(heading.is_none_or(|heading| (heading - start.1).norm() < 1e-6), "{seed}");
+            assert!(end.0.distance_m(points[points.len() - 1]) < 0.1, "{seed}");
+            assert!(track.abeam_m.is_sorted() && track.abeam_m.len() == points.len());
+        }
+        assert!(drawn > 480, "{drawn}");
+    }
+}
