@@ -35,10 +35,6 @@ impl Parity {
 }
 
 impl LevelRule {
-    pub fn is_in_force(&self) -> bool {
-        self.odd_from_deg.is_some() || !self.regions.is_empty()
-    }
-
     /// By the magnetic track with which the leg begins.
     pub fn parity(&self, leg: &GreatCircle, unix_s: f64) -> Option<Parity> {
         let holds_middle =

@@ -179,6 +179,13 @@ impl WaypointSet {
         })
     }
 
+    /// Whether a flight plan can name it. A fix with a longer name is still used, by its coordinates.
+    pub fn can_be_filed(&self, index: usize) -> bool {
+        let waypoint = &self.waypoints[index];
+        (is_designator(&waypoint.ident) || !waypoint.kind.is_navaid())
+            && self.is_meant_by_its_ident(index)
+    }
+
     pub fn named(&self, ident: &str) -> impl Iterator<Item = &Waypoint> + use<'_> {
         self.indices_of(ident).iter().map(|&index| &self.waypoints[index])
     }

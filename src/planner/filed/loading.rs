@@ -303,7 +303,10 @@ fn greatest_fit(
         if trials.iter().any(|trial| trial.fits() && trial.payload_kg >= next_kg) {
             break;
         }
-        trials.push(try_payload(dispatcher, next_kg, false, run)?);
+        match try_payload(dispatcher, next_kg, false, run) {
+            Err(PlanError::Failed(_)) if trials.iter().any(Trial::fits) => break,
+            trial => trials.push(trial?),
+        }
     }
     let merit =
         |trial: &Trial| if trial.fits() { trial.payload_kg } else { -1.0 - trial.payload_kg };

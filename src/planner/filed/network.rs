@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::failure::explain;
 use super::trip::Trip;
 use crate::airspace::route_text::Via;
-use crate::airspace::{Segment, Waypoint, is_designator};
+use crate::airspace::{Segment, Waypoint};
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
 use crate::planner::plan::Notice;
@@ -33,7 +33,7 @@ pub struct Network {
     pub clusters: Vec<Vec<Waypoint>>,
     pub scope: String,
     pub warnings: Vec<Notice>,
-    /// A route to add if there is no other, and the kind of its legs.
+    /// The points of a route to add if there is no other.
     last_resort: Option<Vec<Position>>,
 }
 
@@ -179,10 +179,10 @@ impl Network {
             extra_kg: has_extras.then_some(&extra_kg),
         };
         let can_be_filed = |index: usize| {
-            let waypoint = &brief.set.waypoints()[index];
-            (is_designator(&waypoint.ident) || !waypoint.kind.is_navaid())
-                && brief.set.is_meant_by_its_ident(index)
-                && !trip.constraints.is_some_and(|constraints| constraints.avoids_fix(waypoint))
+            brief.set.can_be_filed(index)
+                && !trip.constraints.is_some_and(|constraints| {
+                    constraints.avoids_fix(&brief.set.waypoints()[index])
+                })
         };
         self.clusters = corridor::clusters(brief, &corridor, &brief.set, can_be_filed)?;
         self.warnings.extend(corridor::gaps(&self.clusters, &shape));

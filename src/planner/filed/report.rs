@@ -19,16 +19,13 @@ use crate::trajectory::filed::{Ends, Moment, Phase, Sortie, Stretch};
 
 /// A shorter stretch has no point of its own in the trajectory, unless it begins a phase.
 const BRIEFEST_STRETCH_S: f64 = 0.5;
+
 /// The magnetic model is good for about this long outside its own years.
 const MAGNETIC_GRACE_S: f64 = 20.0 * 365.0 * DAY_S;
 
 pub struct Reporter<'a> {
     pub trip: &'a Trip<'a>,
     pub network: &'a Network,
-}
-
-fn cruises(sortie: &Sortie) -> impl Iterator<Item = &[Stretch]> {
-    sortie.stretches.chunk_by(|a, b| a.phase == b.phase).filter(|run| run[0].phase == Phase::Cruise)
 }
 
 /// Over time.
@@ -148,7 +145,7 @@ impl Reporter<'_> {
         let ((points, marks), mission): ((Vec<_>, Vec<_>), _) =
             (self.marks(chosen).into_iter().unzip(), &self.trip.mission);
         let cruisings =
-            chosen.outline.levels.iter().zip(cruises(&chosen.sortie)).map(|(leveled, run)| {
+            chosen.outline.levels.iter().zip(chosen.sortie.cruises()).map(|(leveled, run)| {
                 Cruising {
                     from_mark: points.partition_point(|&point| point < leveled.from_point),
                     altitude_ft: leveled.level.altitude_m / FOOT_M,
@@ -266,7 +263,7 @@ impl Reporter<'_> {
         let (mission, bridges, relaxation) =
             (&self.trip.mission, self.bridges(&choice.best), choice.relaxation);
         let is_slower = |mach: f64| {
-            cruises(&choice.best.sortie).any(|run| mean(run, |moment| moment.mach) < mach - 0.001)
+            choice.best.sortie.cruises().any(|run| mean(run, |moment| moment.mach) < mach - 0.003)
         };
         let [first_s, last_s] = MODEL_DAYS.map(|day| day as f64 * DAY_S);
         let rule = if relaxation == Relaxation::LevelRule {
@@ -274,15 +271,24 @@ impl Reporter<'_> {
         } else {
             "the levels go by the direction of the whole flight"
         };
+        let nodes: Vec<_> =
+            [ORIGIN].into_iter().chain(self.edges(&choice.best).map(|edge| edge.to)).collect();
+        let bypassed: Vec<_> = choice
+            .best
+            .sortie
+            .bypassed(&choice.best.outline)
+            .map(|point| self.waypoint(nodes[point]).0.ident)
+            .collect();
         Notice::those_that_apply([
+(!bypassed.is_empty(), "waypoint_bypassed", format!("The turns are so sharp or so close that the path passes over 8 NM from {}.", bypassed.join(", "))),
             (!bridges.is_empty(), "gap_bridged", format!("The airways have a gap, which is bridged by coordinates or directs {}.", bridges.join(", and "))),
             (
-                relaxation != Relaxation::None && self.trip.level_rule.is_in_force(),
+                relaxation != Relaxation::None,
                 "level_rule_relaxed",
                 format!("No route keeps the semicircular rule on every leg at a fair cost, so {rule}."),
             ),
-            (relaxation >= Relaxation::Holding, "level_held_briefly", "The flight has no room to hold each level for the usual time.".into()),
-            (mission.speeds.mach.is_some_and(is_slower), "mach_not_reached", "At a level this low the Mach number given is over the limit on airspeed, which was flown instead.".into()),
+            (choice.best.holds_briefly(), "level_held_briefly", "The flight has no room to hold each level for the usual time.".into()),
+            (mission.speeds.mach.is_some_and(is_slower), "mach_not_reached", "The cruise is too low or too short to reach the Mach number given all the way, and is flown as near to it as it can be.".into()),
             (self.trip.brief.solver.bound == Some(BoundName::Relaxation), "bound_not_used", "The relaxation bound is only for a level cruise over waypoints.".into()),
             (
                 !(first_s - MAGNETIC_GRACE_S..last_s + MAGNETIC_GRACE_S / 4.0).contains(&mission.start_unix_s),

@@ -31,6 +31,8 @@ pub struct Trip<'a> {
     pub levels: Vec<Level>,
     pub level_rule: &'a LevelRule,
     pub tariff: Option<Tariff<'a>>,
+    /// Too low for the fixed Mach number, and added to the levels only if no other can be flown.
+    slow_levels: Vec<Level>,
     other_routes: usize,
     /// Drawn when first needed.
     network: Option<Network>,
@@ -75,6 +77,7 @@ impl<'a> Trip<'a> {
                 .as_ref()
                 .map(|charges| charges.tariff(brief.fuel_price_per_kg())),
             other_routes: brief.solver.other_routes.unwrap_or(0),
+            slow_levels: Vec::new(),
             network: None,
         }
     }
@@ -95,6 +98,13 @@ impl<'a> Trip<'a> {
             full.constraints.arrival_unix_s.map(|unix_s| unix_s - brief.start_unix_s());
         trip.mission.duration_s = [earliest_s.max(0.0), latest_s.min(brief.weather_lasts_s())];
         trip.mission.speeds = full.speeds();
+        let is_slow = |level: &Level| {
+            full.profile.mach.is_some_and(|mach| trip.mission.mach_range(*level, 0.0).1 < mach)
+        };
+        let slow = trip.levels.partition_point(is_slow);
+        if slow < trip.levels.len() {
+            trip.slow_levels = trip.levels.drain(..slow).collect();
+        }
         trip
     }
 
@@ -192,14 +202,18 @@ impl<'a> Trip<'a> {
         let graph = &reporter.network.graph;
         let mut relay =
             Relay { reporter: &reporter, news: &mut run.news, audience, has_told: false };
-        match network::choose(self.problem(), graph, wishes, &mut run.optimiser, &mut relay) {
-            Err(network::ChoiceError::Blocked(_))
-                if self.network.as_mut().is_some_and(Network::add_last_resort) =>
-            {
-                self.choose(load, audience, run)
-            }
-            chosen => chosen.map_err(|error| explain(self, self.network.as_ref(), error)),
+        let chosen = network::choose(self.problem(), graph, wishes, &mut run.optimiser, &mut relay);
+        let is_blocked = matches!(chosen, Err(network::ChoiceError::Blocked(_)));
+        if !self.slow_levels.is_empty()
+            && (is_blocked || chosen.as_ref().is_ok_and(|choice| choice.best.holds_briefly()))
+        {
+            self.levels.splice(..0, self.slow_levels.drain(..));
+            return self.choose(load, audience, run);
         }
+        if is_blocked && self.network.as_mut().is_some_and(Network::add_last_resort) {
+            return self.choose(load, audience, run);
+        }
+        chosen.map_err(|error| explain(self, self.network.as_ref(), error))
     }
 
     pub fn reporter(&self) -> Reporter<'_> {

@@ -10,14 +10,15 @@ use super::bridges::bridge_gaps;
 use super::graph::{DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way};
 use crate::airspace::{Segment, WaypointSet};
 use crate::earth::units::NAUTICAL_MILE_M;
-use crate::earth::{Position, RADIUS_M};
+use crate::earth::{GreatCircle, Position, RADIUS_M};
 
-const SHARPEST_TURN_DEG: f64 = 120.0;
 /// Directs join fixes by which the flight is at most this much longer than the great circle.
 const DIRECTS_DETOUR: (f64, f64) = (1.2, 100.0 * NAUTICAL_MILE_M);
-/// Where more fixes than this are in reach, only the farthest in each narrow sector is kept.
+/// Where more fixes than this are in reach, the directs kept are a fan: to the farthest fix in each narrow
+/// sector within a distance, and to a few beyond it on the way to the destination.
 const MAX_DIRECTS: usize = 48;
-const DIRECTS_HALF_ANGLE_DEG: f64 = 48.0;
+const FAN: (usize, f64) = (20, 40.0);
+const FAN_RADIUS_M: f64 = 150.0 * NAUTICAL_MILE_M;
 /// Fixes on no airway are used for directs unless the flight has more than this many near it.
 const MAX_LONE_FIXES: usize = 3000;
 
@@ -39,6 +40,10 @@ impl Nearby {
         Self(RTree::bulk_load(
             places.map(|(node, place)| GeomWithData::new(place.vector().into(), node)).collect(),
         ))
+    }
+
+    pub fn nearest(&self, place: Position) -> Option<usize> {
+        self.0.nearest_neighbor(place.vector().into()).map(|found| found.data)
     }
 
     pub fn within(&self, place: Position, radius_m: f64) -> impl Iterator<Item = usize> {
@@ -73,7 +78,7 @@ pub fn one_per_sector(
 pub fn airway_graph(problem: Problem, set: &WaypointSet, options: AirwayOptions) -> (Graph, bool) {
     let mission = problem.mission;
     let mut graph = Graph::new(mission.origin, mission.destination);
-    graph.sharpest_turn_rad = SHARPEST_TURN_DEG.to_radians();
+    graph.shuns_hard_turns = true;
     let highest_m = problem.levels[problem.levels.len() - 1].altitude_m;
     let mut nodes = vec![usize::MAX; set.waypoints().len()];
     let mut node_of = |graph: &mut Graph, index: usize| {
@@ -118,7 +123,13 @@ pub fn airway_graph(problem: Problem, set: &WaypointSet, options: AirwayOptions)
     }
     join_ends(&mut graph, options.terminal_radius_m);
     if let Some(max_direct_m) = max_direct_m {
-        is_thinned |= add_directs(&mut graph, max_direct_m, is_on_the_way);
+        is_thinned |= {
+            let is_usable = |node: &Node| {
+                is_on_the_way(node.position)
+                    && !matches!(node.place, Place::Listed(index) if !set.can_be_filed(index))
+            };
+            add_directs(&mut graph, max_direct_m, is_usable)
+        };
     }
     if options.max_direct_m != Some(0.0) {
         bridge_gaps(&mut graph, mission);
@@ -142,35 +153,44 @@ fn join_ends(graph: &mut Graph, radius_m: f64) {
 }
 
 /// Returns whether any were left out.
-fn add_directs(
-    graph: &mut Graph,
-    longest_m: f64,
-    is_on_the_way: impl Fn(Position) -> bool,
-) -> bool {
+fn add_directs(graph: &mut Graph, longest_m: f64, is_usable: impl Fn(&Node) -> bool) -> bool {
     let usable: Vec<_> = graph
         .nodes
         .iter()
-        .map(|node| node.position)
         .enumerate()
-        .filter(|&(_, place)| is_on_the_way(place))
+        .filter(|(_, node)| is_usable(node))
+        .map(|(index, node)| (index, node.position))
         .collect();
     let (nearby, destination) =
         (Nearby::new(usable.iter().copied()), graph.nodes[DESTINATION].position);
     let mut is_thinned = false;
     for &(from, place) in usable.iter().filter(|(node, _)| *node != DESTINATION) {
-        let to_go_m = place.distance_m(destination);
-        let mut ends: Vec<_> = nearby
-            .within(place, longest_m.min(to_go_m.max(DIRECTS_DETOUR.1)))
-            .filter(|&to| to != from && to != ORIGIN)
-            .collect();
+        let onward = GreatCircle::between(place, destination);
+        let in_reach = || {
+            nearby
+                .within(place, longest_m.min(onward.length_m.max(DIRECTS_DETOUR.1)))
+                .filter(|&to| to != from && to != ORIGIN)
+        };
+        let mut ends: Vec<_> = in_reach().take(MAX_DIRECTS + 1).collect();
         if ends.len() > MAX_DIRECTS {
             is_thinned = true;
-            let fan = (MAX_DIRECTS / 2, DIRECTS_HALF_ANGLE_DEG);
-            let farthest =
-                one_per_sector(graph, [place, destination], ends.into_iter(), fan, |distance| {
-                    distance
-                });
-            ends = farthest.chain((to_go_m <= longest_m).then_some(DESTINATION)).collect();
+            let near = nearby.within(place, longest_m.min(FAN_RADIUS_M)).filter(|&to| to != ORIGIN);
+            let far_m =
+                std::iter::successors(Some(0.97 * longest_m.min(onward.length_m)), |far_m| {
+                    Some(far_m / 2.0)
+                })
+                .take_while(|&far_m| far_m > FAN_RADIUS_M);
+            let far = far_m
+                .filter_map(|far_m| nearby.nearest(onward.point(far_m, 0.0)))
+                .chain([DESTINATION]);
+            let far = far.filter(|&to| {
+                to != from
+                    && to != ORIGIN
+                    && graph.nodes[to].position.distance_m(place) <= longest_m
+            });
+            ends = one_per_sector(graph, [place, destination], near, FAN, |distance| distance)
+                .chain(far)
+                .collect();
         }
         ends.into_iter().for_each(|to| graph.add_direct(from, to, Way::Direct));
     }

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::Problem;
 use super::estimate::{Candidate, Estimator, NoCandidate};
 use super::graph::Graph;
-use super::labels::{Breadth, Found};
+use super::labels::{Breadth, FORCED_CHANGE_S, Found, ONLY_LEVEL_S};
 use super::rates::Rates;
 use super::restrictions::{Blocked, Relaxation, Restrictions};
 use super::to_go::Rough;
@@ -16,10 +16,10 @@ use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
 use crate::search::{Ending, Progress};
 use crate::trajectory::Optimiser;
-use crate::trajectory::filed::{Outline, Sortie, SortieError};
+use crate::trajectory::filed::{Ends, Outline, Sortie, SortieError, Stretch};
 
-/// How far an estimate may be out: as a share of the cost, and where the first or the last level is
-/// one not yet flown, as a share of the mass as well.
+/// How far an estimate may be out: as a share of the cost, and where it begins or ends in a way
+/// not yet flown, as a share of the mass as well.
 const ROUTE_DOUBT: f64 = 4e-4;
 const LEVEL_DOUBT: f64 = 2e-4;
 /// Of the mass: before the take-off mass is known, and after.
@@ -50,6 +50,16 @@ pub struct Chosen {
     pub cost_kg: f64,
 }
 
+impl Chosen {
+    /// Whether there was no room to hold some level for the usual time.
+    pub fn holds_briefly(&self) -> bool {
+        let usual_s = if self.outline.levels.len() == 1 { ONLY_LEVEL_S } else { FORCED_CHANGE_S };
+        let is_brief =
+            |run: &[Stretch]| run[run.len() - 1].ends[1].time_s - run[0].ends[0].time_s < usual_s;
+        self.outline.levels[0].least_s > 0.0 && self.sortie.cruises().any(is_brief)
+    }
+}
+
 pub struct Choice {
     pub best: Chosen,
     pub others: Vec<Chosen>,
@@ -57,6 +67,7 @@ pub struct Choice {
     pub lower_bound_kg: f64,
     /// Candidates estimated.
     pub nodes: usize,
+    /// What the best gave up of the semicircular rule; `None` if it keeps it on every leg.
     pub relaxation: Relaxation,
 }
 
@@ -119,8 +130,10 @@ pub fn choose(
     let (ending, lower_bound_kg) = chooser.close_gap(&mut estimator)?;
     let mut routes = chooser.distinct_routes(&mut estimator)?;
     let best = routes.remove(0);
+    let tolerated = std::mem::replace(&mut estimator.restrictions.relaxation, Relaxation::None);
+    let is_strict = estimator.restrictions.audit(&best.edges, &best.outline, &best.sortie).is_ok();
     let (lower_bound_kg, relaxation) =
-        (lower_bound_kg.min(best.cost_kg), estimator.restrictions.relaxation);
+        (lower_bound_kg.min(best.cost_kg), if is_strict { Relaxation::None } else { tolerated });
     Ok(Choice { best, others: routes, ending, lower_bound_kg, nodes: chooser.nodes, relaxation })
 }
 
@@ -149,7 +162,13 @@ impl<'a> Chooser<'a> {
 
     fn first_breadth(caution: usize) -> Breadth {
         let mass_margin = MASS_MARGINS[0] * (1 + caution * caution) as f64;
-        Breadth { labels: 1, window_kg: 0.0, by_route: false, mass_margin, limit_kg: f64::INFINITY }
+        Breadth {
+            labels: 1,
+            window_kg: 0.0,
+            by_route: false,
+            mass_margin,
+            excess_kg: f64::INFINITY,
+        }
     }
 
     /// At the cost index; or where that misses the arrival window, at the price of time that meets it.
@@ -337,6 +356,7 @@ impl<'a> Chooser<'a> {
         }
         loop {
             let searched = estimator.search(breadth, &mut self.keep_going());
+            let is_greedy = searched.as_ref().is_ok_and(|found| found.least_open_kg.is_finite());
             let closed = searched
                 .map_err(|error| self.explain(error))
                 .and_then(|found| self.fly_doubtful(estimator, &found, doubts_kg, &mut bound_kg));
@@ -350,7 +370,8 @@ impl<'a> Chooser<'a> {
                 }
                 Err(_) => return Ok((Ending::Unresolved, bound_kg)),
                 Ok(())
-                    if breadth.labels >= MAX_LABELS
+                    if is_greedy
+                        || breadth.labels >= MAX_LABELS
                         || self.flown.len() + self.failed.len() >= MAX_FLOWN =>
                 {
                     return Ok((Ending::TooMany, bound_kg));
@@ -372,12 +393,19 @@ impl<'a> Chooser<'a> {
         bound_kg: &mut f64,
     ) -> Result<(), ChoiceError> {
         self.nodes += found.candidates.len();
-        let ends = |candidate: &Candidate| {
-            [candidate.outline.levels[0].level, candidate.outline.level_before(usize::MAX)]
+        // The estimate is least sure of the climb and the descent, and in wind of the way that they point.
+        let is_calm = self.problem.mission.weather.is_calm()
+            && matches!(self.problem.mission.ends, Ends::Runways(_));
+        let ends = |Candidate { outline, edges, .. }: &Candidate| {
+            let legs = (!is_calm).then(|| [edges[0], edges[edges.len() - 1]]);
+            (outline.levels[0].level, outline.level_before(usize::MAX), legs)
         };
         loop {
             let flown = found.candidates.iter().filter_map(|candidate| {
-                Some((ends(candidate), self.known(&candidate.outline)?? - candidate.key_kg))
+                Some((
+                    ends(candidate),
+                    self.known(&candidate.outline)?? - candidate.key_kg + candidate.penalty_kg,
+                ))
             });
             let errors_kg: Vec<_> = flown.collect();
             let least_kg = |like: Option<&Candidate>| {
@@ -407,7 +435,11 @@ impl<'a> Chooser<'a> {
                     - self.undercut_kg;
                 // What is dropped is like a candidate that was kept, and costs no less.
                 let dropped_kg = dropped_kg.max(best_kg - doubts_kg[0] - self.undercut_kg);
-                *bound_kg = next.map_or(best_kg, |(own_kg, _)| own_kg).min(dropped_kg).min(best_kg);
+                *bound_kg = next
+                    .map_or(best_kg, |(own_kg, _)| own_kg)
+                    .min(dropped_kg)
+                    .min(found.least_open_kg + error_kg)
+                    .min(best_kg);
                 self.observer.progress(Progress {
                     nodes: self.nodes,
                     best_kg: Some(best_kg),

@@ -13,8 +13,10 @@ use super::to_go::{Prices, Rough, ToGo};
 use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::Outline;
 
-/// The graph is opened by stages: to routes that could cost this share more than the best.
-const SLACKS: [f64; 4] = [0.04, 0.15, 0.5, f64::INFINITY];
+/// The graph is opened to routes that could cost this share more than the best: at first, before a rule
+/// is given up, and at most. A short flight's share is larger, by this share of its mass.
+const SLACKS: [f64; 3] = [0.03, 0.12, 0.6];
+const SLACK_OF_MASS: f64 = 0.004;
 /// The semicircular rule is kept leg by leg unless that costs more than this share.
 const DEAREST_RULE: f64 = 0.15;
 /// The take-off mass is settled once it moves by less than this share.
@@ -26,6 +28,8 @@ pub struct Candidate {
     pub outline: Outline,
     /// Its cost, but for a constant.
     pub key_kg: f64,
+    /// The part of that which is no cost, and only discourages hard turns.
+    pub penalty_kg: f64,
     pub rough: Rough,
 }
 
@@ -46,8 +50,8 @@ pub struct Estimator<'a> {
     pub rough: Rough,
     winds: Winds<'a>,
     airs: FxHashMap<(usize, usize), Air>,
-    /// An index of [`SLACKS`].
-    opened: usize,
+    /// The share by which the graph is open.
+    slack: f64,
 }
 
 impl<'a> Estimator<'a> {
@@ -74,9 +78,9 @@ impl<'a> Estimator<'a> {
             rough,
             winds: winds(),
             airs: FxHashMap::default(),
-            opened: 0,
+            slack: 0.0,
         };
-        estimator.open(keep_going)?;
+        estimator.open(estimator.slack_of(0), keep_going)?;
         let best = *estimator
             .to_go
             .at(ORIGIN)
@@ -89,9 +93,19 @@ impl<'a> Estimator<'a> {
         Ok(estimator)
     }
 
-    fn open(&mut self, keep_going: &mut dyn FnMut() -> bool) -> Result<(), NoCandidate> {
+    fn slack_of(&self, stage: usize) -> f64 {
+        let rough_kg = self.rough.trip_kg() + self.prices.time_kg_s.max(0.0) * self.rough.time_s;
+        SLACKS[stage] + (1 + stage) as f64 * SLACK_OF_MASS * self.prices.reference_kg / rough_kg
+    }
+
+    fn open(
+        &mut self,
+        slack: f64,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Result<(), NoCandidate> {
+        self.slack = if self.to_go.is_partial() { self.slack.max(slack) } else { f64::INFINITY };
         self.to_go
-            .extend(SLACKS[self.opened], self.rates, self.zones.as_mut(), keep_going)
+            .extend(self.slack, self.rates, self.zones.as_mut(), keep_going)
             .then_some(())
             .ok_or(NoCandidate::Stopped)
     }
@@ -173,67 +187,56 @@ impl<'a> Estimator<'a> {
     ) -> Result<Found, NoCandidate> {
         let slopes =
             Slopes::new(self.problem, self.rates, self.rough, self.prices, &self.likely_route());
-        let best = *self.to_go.at(ORIGIN).ok_or(NoCandidate::Blocked(Blocked::NoRoute))?;
-        // What a flight costs for being short, or for its climb, is no sign that a better route is unopened.
-        let overhead_kg = 0.02 * self.prices.reference_kg;
-        loop {
-            let slack = if self.to_go.is_exhausted() { f64::INFINITY } else { SLACKS[self.opened] };
-            let is_strict = self.restrictions.relaxation == Relaxation::None
-                && self.problem.level_rule.is_in_force();
-            let limit_kg = best.cost_kg
-                * (1.0 + if is_strict { slack.min(DEAREST_RULE) } else { slack })
-                + overhead_kg;
-            let found = Labels::search(
-                self,
-                &slopes,
-                self.rough,
-                Breadth { limit_kg, ..breadth },
-                keep_going,
-            )
-            .ok_or(NoCandidate::Stopped)?;
+        let least_kg = self.to_go.at(ORIGIN).map_or(0.0, |best| best.cost_kg);
+        let found = self.within(self.slack_of(1) * least_kg, &slopes, breadth, keep_going)?;
+        if !found.candidates.is_empty() {
+            return Ok(found);
+        }
+        let strictest = std::mem::replace(&mut self.restrictions.relaxation, Relaxation::LevelRule);
+        let loosest = self.within(f64::INFINITY, &slopes, breadth, keep_going)?;
+        let Some(best) = loosest.candidates.first() else {
+            self.restrictions.relaxation = strictest;
+            return Err(NoCandidate::Blocked(loosest.blocked));
+        };
+        let excess_kg = best.key_kg * (1.0 + DEAREST_RULE) - loosest.hoped_kg;
+        for relaxation in [Relaxation::None, Relaxation::LegDirections, Relaxation::Holding]
+            .into_iter()
+            .filter(|own| *own >= strictest)
+        {
+            self.restrictions.relaxation = relaxation;
+            let found = self.within(excess_kg, &slopes, breadth, keep_going)?;
             if !found.candidates.is_empty() {
                 return Ok(found);
             }
-            if slack < DEAREST_RULE || !is_strict && slack < SLACKS[2] + 0.01 {
-                self.opened += 1;
-                self.open(keep_going)?;
-                continue;
-            }
-            if is_strict && let Some(found) = self.dear_but_strict(&slopes, breadth, keep_going)? {
-                return Ok(found);
-            }
-            self.restrictions.relaxation = match self.restrictions.relaxation {
-                Relaxation::None => Relaxation::LegDirections,
-                Relaxation::LegDirections => Relaxation::Holding,
-                Relaxation::Holding => Relaxation::LevelRule,
-                Relaxation::LevelRule => return Err(NoCandidate::Blocked(found.blocked)),
-            };
         }
+        self.restrictions.relaxation = Relaxation::LevelRule;
+        Ok(loosest)
     }
 
-    /// Where it is something else that makes every route dear, the rule is still kept leg by leg.
-    fn dear_but_strict(
+    /// Opens the graph until no route outside what is open could beat the best inside.
+    fn within(
         &mut self,
+        excess_kg: f64,
         slopes: &Slopes,
         breadth: Breadth,
         keep_going: &mut dyn FnMut() -> bool,
-    ) -> Result<Option<Found>, NoCandidate> {
-        let mut limit_kg = f64::INFINITY;
-        let mut last = None;
-        for relaxation in [Relaxation::LevelRule, Relaxation::None] {
-            self.restrictions.relaxation = relaxation;
-            let found = Labels::search(
-                self,
-                slopes,
-                self.rough,
-                Breadth { limit_kg, ..breadth },
-                keep_going,
-            )
-            .ok_or(NoCandidate::Stopped)?;
-            limit_kg =
-                found.candidates.first().map_or(0.0, |best| best.key_kg * (1.0 + DEAREST_RULE));
-            last = Some(found).filter(|found| !found.candidates.is_empty());
+    ) -> Result<Found, NoCandidate> {
+        let least_kg = self.to_go.at(ORIGIN).map_or(0.0, |best| best.cost_kg);
+        loop {
+            let breadth = Breadth { excess_kg, ..breadth };
+            let found = Labels::search(self, slopes, self.rough, breadth, keep_going)
+                .ok_or(NoCandidate::Stopped)?;
+            let needed = found
+                .candidates
+                .first()
+                .map_or(3.0 * self.slack, |best| (best.key_kg - found.hoped_kg) / least_kg);
+            let needed = needed.min(excess_kg / least_kg).min(self.slack_of(2));
+            if needed <= self.slack
+                || found.least_open_kg.is_finite() && !found.candidates.is_empty()
+            {
+                return Ok(found);
+            }
+            self.open(1.05 * needed, keep_going)?;
         }
-        Ok(last)
     }
 }

@@ -57,7 +57,7 @@ pub fn free_path(
             window_kg: 0.0,
             by_route: false,
             mass_margin: 0.003,
-            limit_kg: f64::INFINITY,
+            excess_kg: f64::INFINITY,
         };
         Ok(estimator.search(breadth, keep_going)?.candidates.swap_remove(0).outline.points)
     };
@@ -105,7 +105,8 @@ pub fn free_path(
             break;
         }
     }
-    Ok(path[1..path.len() - 1].to_vec())
+    let is_straight = path.iter().all(|&bend| axis.along_and_left_m(bend).1.abs() < 1.0);
+Ok(if is_straight { Vec::new() } else { path[1..path.len() - 1].to_vec() })
 }
 
 /// A row of places across the path at each of its inner points.

@@ -56,8 +56,8 @@ pub struct Graph {
     /// The origin, the destination, then the rest.
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    /// Of the corner at any node.
-    pub sharpest_turn_rad: f64,
+    /// Whether a route is counted dearer for a sharp turn, or for turns with no room between them.
+    pub shuns_hard_turns: bool,
     /// Each node's newest edge, and each edge's next older one, out of a node and into it.
     newest: Vec<[u32; 2]>,
     older: Vec<[u32; 2]>,
@@ -75,7 +75,7 @@ impl Node {
 impl Graph {
     pub fn new(origin: Position, destination: Position) -> Self {
         let (nodes, edges, newest, older) = Default::default();
-        let mut graph = Self { nodes, edges, sharpest_turn_rad: f64::INFINITY, newest, older };
+        let mut graph = Self { nodes, edges, shuns_hard_turns: false, newest, older };
         for end in [origin, destination] {
             graph.add_node(Node::new(end, Place::End));
         }

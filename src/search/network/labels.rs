@@ -10,29 +10,45 @@ use rustc_hash::FxHashMap;
 use super::estimate::{Candidate, Estimator};
 use super::graph::{Cheapest, DESTINATION, ORIGIN};
 use super::rates::Rate;
-use super::restrictions::{Blocked, Change, Passing, Relaxation};
+use super::restrictions::{Blocked, Change, Lengths, Passing, Relaxation};
 use super::slopes::{self, Slopes, Spent};
 use super::surroundings::Air;
 use super::to_go::Rough;
 use crate::airspace::Passage;
 use crate::earth::GreatCircle;
-use crate::earth::units::MINUTE_S;
-use crate::trajectory::filed::{Ends, Leveled, Outline, corner_cut_m};
+use crate::earth::units::{FOOT_M, MINUTE_S};
+use crate::trajectory::filed::{Ends, Leveled, Mission, Outline, corner_cut_m, turn_lead_m};
 
 /// How long a level is held: a flight's only one, one on either side of a change that a rule or a
 /// limit forces, and one on either side of any other.
-const ONLY_LEVEL_S: f64 = 5.0 * MINUTE_S;
-const FORCED_CHANGE_S: f64 = 10.0 * MINUTE_S;
+pub const ONLY_LEVEL_S: f64 = 5.0 * MINUTE_S;
+pub const FORCED_CHANGE_S: f64 = 10.0 * MINUTE_S;
 const CHOSEN_CHANGE_S: f64 = 20.0 * MINUTE_S;
 const BRIEFEST_LEVEL_S: f64 = 20.0;
 /// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
 const ALIKE_S: f64 = 2.0 * MINUTE_S;
 const ALIKE_M: f64 = 10_000.0;
 /// The drag of a turn, as a share of its length.
-const TURN_DRAG: f64 = 0.03;
+const TURN_DRAG: f64 = 0.04;
+/// A hard turn is sharper than the first, or is not slight and has less than this share of the room it needs.
+const SHARPEST_TURN_DEG: f64 = 120.0;
+const SLIGHT_TURN_DEG: f64 = 20.0;
+const LEAST_ROOM: f64 = 0.7;
+/// It is made only where it saves more than this distance.
+const HARD_TURN_M: f64 = 50_000.0;
 /// The cost to go may overstate by this share, so the search runs on for as much.
 const OVERRUN: f64 = 0.003;
-const MAX_LABELS: usize = 1_500_000;
+/// A step is tried to the levels this near to the present one or to the best, and unless it is forced,
+/// only where a metre then costs less than this many times as much.
+const NEAR_LEVELS: usize = 4;
+const WORTH_A_STEP: f64 = 1.015;
+/// It is also tried to the levels this near above or below an avoided area.
+const CLEARING_M: f64 = 2100.0 * FOOT_M;
+/// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
+const BEAM: f64 = 0.003;
+/// After each so many labels the search grows greedier: the cost to go is weighted by the next of these.
+const LABELS_PER_GREED: usize = 120_000;
+const GREEDS: [f64; 4] = [0.0, 0.03, 0.1, 0.5];
 
 /// Which labels to keep, and when to stop.
 #[derive(Clone, Copy, Debug)]
@@ -45,8 +61,8 @@ pub struct Breadth {
     pub by_route: bool,
     /// The share by which the mass is raised when asking whether a level can be held.
     pub mass_margin: f64,
-    /// Of the first candidate.
-    pub limit_kg: f64,
+    /// By how much the first candidate may cost more than the best that could be hoped for.
+    pub excess_kg: f64,
 }
 
 pub struct Found {
@@ -54,6 +70,10 @@ pub struct Found {
     pub candidates: Vec<Candidate>,
     /// The least by which a label that was dropped for want of room cost more than the best there.
     pub least_dropped_kg: f64,
+    /// Where the search had to grow greedy, the key that no candidate is below.
+    pub least_open_kg: f64,
+    /// The least key at the origin.
+    pub hoped_kg: f64,
     /// What stopped the route that came nearest to the destination.
     pub blocked: Blocked,
 }
@@ -65,11 +85,16 @@ struct Label {
     /// The label before, and the edge from it.
     came: Option<(usize, usize)>,
     cost_kg: f64,
+    /// With the least that is still to be paid.
+    key_kg: f64,
+    penalty_kg: f64,
     mass_kg: f64,
     time_s: f64,
     distance_m: f64,
+    /// Of the turn on to its last edge.
+    lead_m: f64,
     held: Held,
-    lengths_m: [f64; 2],
+    lengths: Lengths,
     crossing: Option<Passage>,
     hash: u64,
 }
@@ -93,6 +118,9 @@ pub struct Labels<'a, 'b> {
     labels: Vec<Label>,
     open: BinaryHeap<Cheapest<usize>>,
     settled: FxHashMap<(usize, usize), Vec<usize>>,
+    least_keys_kg: FxHashMap<usize, f64>,
+    /// An index of [`GREEDS`].
+    greed: usize,
     limit_kg: f64,
     found: Found,
     blocked_at_m: f64,
@@ -110,10 +138,12 @@ impl<'a, 'b> Labels<'a, 'b> {
         let found = Found {
             candidates: Vec::new(),
             least_dropped_kg: f64::INFINITY,
+            least_open_kg: f64::INFINITY,
+            hoped_kg: 0.0,
             blocked: Blocked::TooHeavy,
         };
-        let (labels, open, settled) = Default::default();
-        let (limit_kg, blocked_at_m) = (breadth.limit_kg, f64::INFINITY);
+        let (labels, open, settled, least_keys_kg, greed) = Default::default();
+        let (limit_kg, blocked_at_m) = (f64::INFINITY, f64::INFINITY);
         let mut search = Self {
             estimator,
             slopes,
@@ -122,13 +152,24 @@ impl<'a, 'b> Labels<'a, 'b> {
             labels,
             open,
             settled,
+            least_keys_kg,
+            greed,
             limit_kg,
             found,
             blocked_at_m,
         };
         search.climb();
-        while let Some(Cheapest(key_kg, index)) = search.open.pop() {
-            if key_kg > search.limit_kg || search.labels.len() > MAX_LABELS {
+        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| open.0);
+        search.limit_kg = search.found.hoped_kg + breadth.excess_kg;
+        while let Some(Cheapest(order_kg, index)) = search.open.pop() {
+            if order_kg > search.limit_kg && search.greed == 0 {
+                break;
+            }
+            if search.labels.len() > (search.greed + 1) * LABELS_PER_GREED {
+                search.open.push(Cheapest(order_kg, index));
+                if search.grow_greedier() { continue } else { break }
+            }
+            if order_kg > search.limit_kg && !search.found.candidates.is_empty() {
                 break;
             }
             let label = search.labels[index];
@@ -140,7 +181,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             }
             search.settled.entry((label.node, label.level)).or_default().push(index);
             match label.node {
-                DESTINATION => search.land(index, key_kg),
+                DESTINATION => search.land(index),
                 node => search
                     .estimator
                     .graph
@@ -150,11 +191,33 @@ impl<'a, 'b> Labels<'a, 'b> {
         }
         tracing::debug!(
             labels = search.labels.len(),
-            candidates = search.found.candidates.len(),
+            candidates = search.found.candidates.len(), blocked = ?search.found.blocked, relaxation = ?search.estimator.restrictions.relaxation,
             "searched"
         );
         search.found.candidates.sort_by(|a, b| a.key_kg.total_cmp(&b.key_kg));
         Some(search.found)
+    }
+
+    /// Returns `false` once it can grow no more.
+    fn grow_greedier(&mut self) -> bool {
+        if self.greed == 0 {
+            self.found.least_open_kg = self.open.peek().map_or(f64::INFINITY, |open| open.0);
+        }
+        self.greed += 1;
+        if self.greed == GREEDS.len() {
+            return false;
+        }
+        let open = std::mem::take(&mut self.open).into_iter();
+        self.open = open
+            .map(|Cheapest(_, index)| Cheapest(self.order_kg(&self.labels[index]), index))
+            .collect();
+        true
+    }
+
+    fn order_kg(&self, label: &Label) -> f64 {
+        label.key_kg
+            + GREEDS[self.greed]
+                * self.estimator.to_go.at(label.node).map_or(0.0, |onward| onward.cost_kg)
     }
 
     fn least_s(&self, usual_s: f64) -> f64 {
@@ -191,11 +254,14 @@ impl<'a, 'b> Labels<'a, 'b> {
                 level,
                 came: None,
                 cost_kg: 0.0,
+                key_kg: 0.0,
+                penalty_kg: 0.0,
                 mass_kg: takeoff_kg,
                 time_s: 0.0,
                 distance_m: 0.0,
+                lead_m: 0.0,
                 held,
-                lengths_m: [0.0, f64::INFINITY],
+                lengths: Lengths::ANY,
                 crossing: None,
                 hash: 0,
             };
@@ -211,24 +277,32 @@ impl<'a, 'b> Labels<'a, 'b> {
         (label.mass_kg, label.time_s) = (label.mass_kg - spent.x, label.time_s + spent.y);
     }
 
-    fn push(&mut self, label: Label) {
-        let Some((onward, descent)) =
-            self.estimator.to_go.at(label.node).zip(self.slopes.descents[label.level].as_ref())
-        else {
-            return;
-        };
-        let descent_kg =
-            self.estimator.prices.cost_kg(descent.extra.x, self.rough.landing_kg, descent.extra.y);
-        let key_kg = label.cost_kg + onward.cost_kg + descent_kg;
-        if key_kg <= self.limit_kg && !self.is_beaten(&label) {
-            self.open.push(Cheapest(key_kg, self.labels.len()));
+    fn push(&mut self, mut label: Label) {
+        let Some(onward) = self.estimator.to_go.at(label.node) else { return };
+        let Some(ahead_kg) = self.slopes.least_ahead_kg(label.level, onward) else { return };
+        label.key_kg = label.cost_kg + onward.cost_kg + ahead_kg;
+        if self.greed > 0 {
+            let least_kg = self.least_keys_kg.entry(label.node).or_insert(f64::INFINITY);
+            // The key of a label that is too low, or bound to descend soon, promises more than it can keep.
+            if label.level + 1 >= onward.level
+                && label.lengths.most_m().is_infinite()
+                && label.node != DESTINATION
+            {
+                *least_kg = least_kg.min(label.key_kg);
+            }
+            if label.key_kg > *least_kg + BEAM * self.rough.takeoff_kg + self.breadth.window_kg {
+                return;
+            }
+        }
+        if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
+            self.open.push(Cheapest(self.order_kg(&label), self.labels.len()));
             self.labels.push(label);
         }
     }
 
     fn is_beaten(&mut self, label: &Label) -> bool {
         let wait_s = |label: &Label| (label.held.since_s + CHOSEN_CHANGE_S - label.time_s).max(0.0);
-        let room_m = |label: &Label| label.lengths_m[1] - label.distance_m;
+        let room_m = |label: &Label| label.lengths.most_m() - label.distance_m;
         let is_no_worse = |other: &&Label| {
             other.cost_kg <= label.cost_kg + 1e-6
                 && (label.node == DESTINATION
@@ -243,10 +317,16 @@ impl<'a, 'b> Labels<'a, 'b> {
                 return true;
             }
         }
-        if count >= self.breadth.labels {
+        // Labels that land come by different last legs, which are worth telling apart.
+        let room = if label.node == DESTINATION && self.breadth.labels > 1 {
+            3 * self.breadth.labels
+        } else {
+            self.breadth.labels
+        };
+        if count >= room {
             self.found.least_dropped_kg = self.found.least_dropped_kg.min(excess_kg);
         }
-        count >= self.breadth.labels
+        count >= room
     }
 
     fn block(&mut self, why: Blocked, node: usize) {
@@ -279,15 +359,12 @@ impl<'a, 'b> Labels<'a, 'b> {
                 place.turn_rad(before, arc.left).abs()
             }
         });
-        if corner_rad > graph.sharpest_turn_rad {
-            return;
-        }
         let stayed = self.fly(index, label, edge, &arc, corner_rad);
         if let Err(why) = stayed {
             self.block(why, label.node);
         }
         let is_forced = matches!(stayed, Err(why) if why != Blocked::TooShort);
-        let least_s = self.least_s(if is_forced { FORCED_CHANGE_S } else { CHOSEN_CHANGE_S });
+        let least_s = if is_forced { self.least_s(FORCED_CHANGE_S) } else { CHOSEN_CHANGE_S };
         if label.came.is_none()
             || !self
                 .is_long_enough(label.time_s - label.held.since_s, least_s.max(label.held.least_s))
@@ -297,37 +374,69 @@ impl<'a, 'b> Labels<'a, 'b> {
         let Some((old_rate, old_air)) = self.rate(&label, label.level, edge, &arc, 0.9) else {
             return;
         };
-        // A descent must be over before the area that it is for begins, so it cannot wait to be forced.
-        let lowest =
-            if is_forced || !problem.mission.areas.is_empty() { 0 } else { label.level + 1 };
-        for level in (lowest..problem.levels.len()).filter(|&level| level != label.level) {
-            let [from, to] = [label.level, level].map(|level| problem.levels[level]);
-            if to.altitude_m > graph.edges[edge].altitudes_m[1] + 0.01 {
+        let ([floor_m, top_m], old) =
+            (graph.edges[edge].altitudes_m, (problem.levels[label.level], &old_rate, &old_air));
+        let open = problem.levels.partition_point(|level| level.altitude_m < floor_m - 0.01)
+            ..problem.levels.partition_point(|level| level.altitude_m <= top_m + 0.01);
+        let to_beat = if is_forced {
+            f64::INFINITY
+        } else {
+            WORTH_A_STEP * self.estimator.prices.per_m(&old_rate, label.mass_kg)
+        };
+        let step_to = |search: &mut Self, level: usize, to_beat: f64| {
+            let to = problem.levels[level];
+            if !search.estimator.restrictions.suits(edge, to.altitude_m) {
+                return Some(false);
+            }
+            let (rate, air) = search.rate(&label, level, edge, &arc, 0.99)?;
+            let is_worth_it = search.estimator.prices.per_m(&rate, label.mass_kg) < to_beat;
+            let spent = is_worth_it
+                .then(|| slopes::step(problem.mission, label.mass_kg, [old, (to, &rate, &air)]))
+                .flatten();
+            Some(spent.is_some_and(|(whole, extra)| {
+                let step = Some((old.0.altitude_m, [label.distance_m, label.distance_m + whole.z]));
+                let held = Held {
+                    step,
+                    since_s: label.time_s + whole.y,
+                    mass_kg: label.mass_kg - whole.x,
+                    least_s,
+                };
+                let mut stepped = Label { level, held, ..label };
+                search.pay(&mut stepped, &extra);
+                search.fly(index, stepped, edge, &arc, corner_rad).is_ok()
+            }))
+        };
+        // The change to pass over or under an area must be over before it begins, so it cannot wait to be forced.
+        let clears_area = |level: usize| {
+            let altitude_m = problem.levels[level].altitude_m;
+            let clears = |&[floor_m, top_m]: &[f64; 2]| {
+                (0.0..CLEARING_M).contains(&(floor_m - altitude_m).max(altitude_m - top_m))
+            };
+            problem.mission.areas.iter().map(|area| &area.altitudes_m).any(clears)
+        };
+        let good =
+            self.estimator.to_go.at(label.node).map_or(0, |onward| onward.level).min(open.end);
+        for level in open.start.max(label.level + 1)..open.end {
+            let is_near =
+                level <= label.level.max(open.start) + NEAR_LEVELS || level + NEAR_LEVELS >= good;
+            let to_beat = if clears_area(level) {
+                f64::INFINITY
+            } else if is_near {
+                to_beat
+            } else {
+                continue;
+            };
+            if step_to(self, level, to_beat).is_none() {
                 break;
             }
-            if to.altitude_m < graph.edges[edge].altitudes_m[0] - 0.01
-                || !self.estimator.restrictions.suits(edge, to.altitude_m)
+        }
+        let mut wanted = if is_forced { 2 } else { 0 };
+        for level in (open.start..open.end.min(label.level)).rev() {
+            if (wanted > 0 || clears_area(level))
+                && step_to(self, level, f64::INFINITY) == Some(true)
             {
-                continue;
+                wanted -= 1;
             }
-            let Some((rate, air)) = self.rate(&label, level, edge, &arc, 0.99) else {
-                if level > label.level { break } else { continue }
-            };
-            let ends = [(from, &old_rate, &old_air), (to, &rate, &air)];
-            let Some((whole, extra)) = slopes::step(problem.mission, label.mass_kg, ends) else {
-                continue;
-            };
-            let step = Some((from.altitude_m, [label.distance_m, label.distance_m + whole.z]));
-            let held = Held {
-                step,
-                since_s: label.time_s + whole.y,
-                mass_kg: label.mass_kg - whole.x,
-                least_s,
-            };
-            let mut stepped = Label { level, held, ..label };
-            self.pay(&mut stepped, &extra);
-            // That the new level is closed too says nothing of why the route is.
-            let _ = self.fly(index, stepped, edge, &arc, corner_rad);
         }
     }
 
@@ -374,12 +483,33 @@ impl<'a, 'b> Labels<'a, 'b> {
         let radius_m = problem.mission.turn_radius_m(
             level,
             label.distance_m.min(to_go_m + leg.length_m),
-            air.wind_m_s(),
+            air.tailwind_m_s,
         );
-        let room_m =
-            label.came.map_or(0.0, |(_, before)| graph.edges[before].length_m.min(leg.length_m));
+        let (lead_m, before_m) = (
+            turn_lead_m(corner_rad, radius_m),
+            label.came.map_or(0.0, |(_, before)| graph.edges[before].length_m),
+        );
+        let room = (before_m / (label.lead_m + lead_m)).min(leg.length_m / lead_m).min(1.0);
+        let is_hard = corner_rad > SHARPEST_TURN_DEG.to_radians()
+            || room < LEAST_ROOM && corner_rad > SLIGHT_TURN_DEG.to_radians();
+        if is_hard && graph.shuns_hard_turns {
+            let penalty_kg = HARD_TURN_M
+                * self
+                    .estimator
+                    .prices
+                    .per_m(&rate, label.mass_kg.max(problem.mission.lightest_kg()));
+            (label.cost_kg, label.penalty_kg) =
+                (label.cost_kg + penalty_kg, label.penalty_kg + penalty_kg);
+        }
         let length_m = leg.length_m
-            - if corner_rad > 1e-3 { corner_cut_m(corner_rad, radius_m, room_m) } else { 0.0 };
+            - if corner_rad > 1e-3 {
+                corner_cut_m(corner_rad, radius_m, room * lead_m)
+            } else {
+                0.0
+            };
+        let length_m = length_m
+            + label.came.map_or_else(|| first_turn_m(problem.mission, arc, radius_m), |_| 0.0);
+        label.lead_m = lead_m;
         let (start_m, start_s, time_s) =
             (label.distance_m, label.time_s, length_m / rate.ground_m_s);
         let turning_s = TURN_DRAG * radius_m * corner_rad / rate.ground_m_s;
@@ -405,7 +535,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             descent,
             likely_length_m: label.distance_m + to_go_m,
         };
-        self.estimator.restrictions.pass(&passing, &mut label.lengths_m)?;
+        self.estimator.restrictions.pass(&passing, &mut label.lengths)?;
         // No route is lengthened to make room for a level.
         let cruise_s = label.time_s - label.held.since_s
             + (1.03 * to_go_m - descent.whole.z) / rate.ground_m_s;
@@ -416,9 +546,6 @@ impl<'a, 'b> Labels<'a, 'b> {
         };
         if !self.is_long_enough(cruise_s, label.held.least_s) {
             return Err(Blocked::TooShort);
-        }
-        if leg.to == DESTINATION && label.distance_m < label.lengths_m[0] {
-            return Err(Blocked::NoRoute);
         }
         label.cost_kg += self
             .estimator
@@ -432,7 +559,8 @@ impl<'a, 'b> Labels<'a, 'b> {
         Ok(())
     }
 
-    fn land(&mut self, index: usize, key_kg: f64) {
+    fn land(&mut self, index: usize) {
+        let key_kg = self.labels[index].key_kg;
         let (graph, problem) = (self.estimator.graph, self.estimator.problem);
         let back = std::iter::successors(Some(&self.labels[index]), |label| {
             Some(&self.labels[label.came?.0])
@@ -466,6 +594,7 @@ impl<'a, 'b> Labels<'a, 'b> {
                 levels,
             },
             key_kg,
+            penalty_kg: last.penalty_kg,
             rough: Rough::of_ratio(problem.mission.load, ratio, last.time_s + extra.y),
         });
         let is_enough =
@@ -475,4 +604,13 @@ impl<'a, 'b> Labels<'a, 'b> {
         self.limit_kg =
             if self.found.candidates.len() == 1 { limit_kg } else { limit_kg.min(self.limit_kg) };
     }
+}
+
+/// What a cruise that starts on a given heading flies further, to get on to its first leg.
+fn first_turn_m(mission: &Mission, leg: &GreatCircle, radius_m: f64) -> f64 {
+    let Ends::Airborne { heading_deg: Some(heading_deg), .. } = mission.ends else { return 0.0 };
+    let turn_rad =
+        leg.start.turn_rad(leg.start.direction(heading_deg), leg.direction_at(leg.start)).abs();
+    let aside_m = radius_m * (1.0 - turn_rad.cos());
+    radius_m * turn_rad + (leg.length_m - radius_m * turn_rad.sin()).hypot(aside_m) - leg.length_m
 }

@@ -28,7 +28,7 @@ pub enum Relaxation {
     None,
     /// The semicircular rule goes by the direction of the whole flight.
     LegDirections,
-    /// And a level need not be held for any time.
+    /// And a level that was not chosen for its cost need be held for only a moment.
     Holding,
     /// And the rule is not kept at all.
     LevelRule,
@@ -60,6 +60,34 @@ pub struct Passing<'a> {
     pub descent: &'a Slope,
     /// Of the whole route, were it to go on by the best way.
     pub likely_length_m: f64,
+}
+
+/// The least and the greatest length that a whole route may have, each with its cause.
+#[derive(Clone, Copy)]
+pub struct Lengths {
+    least: (f64, Blocked),
+    most: (f64, Blocked),
+}
+
+impl Lengths {
+    pub const ANY: Self =
+        Self { least: (0.0, Blocked::NoRoute), most: (f64::INFINITY, Blocked::NoRoute) };
+
+    pub fn most_m(&self) -> f64 {
+        self.most.0
+    }
+
+    fn shorten(&mut self, most_m: f64, why: Blocked) {
+        if most_m < self.most.0 {
+            self.most = (most_m, why);
+        }
+    }
+
+    fn lengthen(&mut self, least_m: f64, why: Blocked) {
+        if least_m > self.least.0 {
+            self.least = (least_m, why);
+        }
+    }
 }
 
 /// How the level was reached.
@@ -106,8 +134,7 @@ impl<'a> Restrictions<'a> {
             .is_none_or(|parity| parity == Parity::of(altitude_m))
     }
 
-    /// Narrows the least and the greatest length that the whole route may have.
-    pub fn pass(&mut self, passing: &Passing, lengths_m: &mut [f64; 2]) -> Result<(), Blocked> {
+    pub fn pass(&mut self, passing: &Passing, lengths: &mut Lengths) -> Result<(), Blocked> {
         let Passing { edge, altitude_m, distances_m: [start_m, end_m], change, descent, .. } =
             *passing;
         let doubt = SLOPE_DOUBT * (1.0 + self.caution as f64 / 2.0);
@@ -118,25 +145,28 @@ impl<'a> Restrictions<'a> {
                 0.0
             };
             if end_m > climbed_m {
-                lengths_m[1] =
-                    lengths_m[1].min(start_m + (1.0 - doubt) * descent.distance_to_m(top_m));
+                lengths.shorten(start_m + (1.0 - doubt) * descent.distance_to_m(top_m), why);
             }
-            if lengths_m[1] < end_m.max(0.9 * passing.likely_length_m) { Err(why) } else { Ok(()) }
         };
         let [floor_m, top_m] = self.graph.edges[edge].altitudes_m;
         if altitude_m < floor_m - 0.01 {
             return Err(Blocked::AirwayLevels(edge));
         }
         if altitude_m > top_m + 0.01 {
-            keep_below(top_m, Blocked::AirwayLevels(edge))?;
+            keep_below(top_m, Blocked::AirwayLevels(edge));
         }
         if !self.suits(edge, altitude_m) {
-            keep_below(altitude_m, Blocked::LevelRule)?;
+            keep_below(altitude_m, Blocked::LevelRule);
         }
-        if self.problem.mission.areas.is_empty() {
-            Ok(())
-        } else {
-            self.pass_areas(passing, doubt, lengths_m)
+        if !self.problem.mission.areas.is_empty() {
+            self.pass_areas(passing, doubt, lengths)?;
+        }
+        // Another way on may be a little shorter than the likely one, though not by much.
+        let rest_m = passing.likely_length_m - end_m;
+        match lengths {
+            Lengths { most: (most_m, why), .. } if *most_m < end_m + 0.85 * rest_m => Err(*why),
+            Lengths { least: (least_m, why), .. } if *least_m > end_m + 1.05 * rest_m => Err(*why),
+            _ => Ok(()),
         }
     }
 
@@ -144,7 +174,7 @@ impl<'a> Restrictions<'a> {
         &mut self,
         passing: &Passing,
         doubt: f64,
-        lengths_m: &mut [f64; 2],
+        lengths: &mut Lengths,
     ) -> Result<(), Blocked> {
         let Passing {
             edge,
@@ -206,9 +236,9 @@ impl<'a> Restrictions<'a> {
                 && descent.altitude_at_m(0.0) < floor_m
                 && descent.whole.z > 0.0
             {
-                lengths_m[1] = lengths_m[1].min(under_m);
-            } else if flown_m[0] > top_m && over_m <= 1.05 * likely_length_m {
-                lengths_m[0] = lengths_m[0].max(over_m);
+                lengths.shorten(under_m, Blocked::Area(index));
+            } else if flown_m[0] > top_m {
+                lengths.lengthen(over_m, Blocked::Area(index));
             } else {
                 return Err(Blocked::Area(index));
             }

@@ -6,18 +6,20 @@ use nalgebra::Vector3;
 
 use super::Problem;
 use super::rates::{Rate, Rates};
-use super::surroundings::Air;
-use super::to_go::{Prices, Rough};
+use super::surroundings::{Air, felt};
+use super::to_go::{Onward, Prices, Rough};
 use crate::aircraft::Airflow;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::earth::units::FOOT_M;
 use crate::earth::{GRAVITY_M_S2, GreatCircle, Position};
+use crate::trajectory::LocalAir;
 use crate::trajectory::filed::{
     CLIMB_SHARES, DESCENT_SHARES, Mission, SLOWEST_CLIMB_M_S, TYPICAL_SLOPE,
 };
 
 const BAND_M: f64 = 1000.0 * FOOT_M;
 const SPEEDS: usize = 12;
+const FELT_SAMPLES: usize = 8;
 
 /// Fuel, time and distance.
 pub type Spent = Vector3<f64>;
@@ -28,6 +30,9 @@ pub struct Slope {
     pub whole: Spent,
     /// Over cruising the same distance; its own distance is nothing.
     pub extra: Spent,
+    /// The cost of that, and of a metre at the level in still air.
+    extra_kg: f64,
+    cruise_kg_m: f64,
     /// Altitudes, each with its distance from the runway.
     profile_m: Vec<[f64; 2]>,
 }
@@ -103,6 +108,36 @@ impl Slopes {
             Side { problem, end, route, rough, prices }.slopes(rates)
         });
         Self { climbs, descents }
+    }
+
+    /// The least that being at a level adds to the cost to go: the descent, and for a level that is too
+    /// low, either climbing on or the dearer cruise. `None` if there is no descent from it.
+    pub fn least_ahead_kg(&self, level: usize, onward: &Onward) -> Option<f64> {
+        /// Of the still-air figures, since wind and a lighter aircraft may make either cheaper.
+        const CLIMB_SHARE: f64 = 0.8;
+        const CRUISE_SHARE: f64 = 0.5;
+        let own_kg = self.descents[level].as_ref()?.extra_kg;
+        let highest =
+            self.climbs.iter().rposition(Option::is_some).unwrap_or(0).min(onward.lowest_level);
+        let (Some(own), Some(best), true) = (
+            &self.climbs[level],
+            &self.climbs[highest],
+            level < highest && onward.distance_m > 0.0,
+        ) else {
+            return Some(own_kg);
+        };
+        let by_way_of = |other: usize| {
+            let (climb, descent) =
+                self.climbs[other].as_ref().zip(self.descents[other].as_ref())?;
+            let changed_kg = (climb.extra_kg - own.extra_kg + descent.extra_kg - own_kg).max(0.0);
+            Some(
+                CLIMB_SHARE * changed_kg
+                    + CRUISE_SHARE
+                        * (climb.cruise_kg_m - best.cruise_kg_m).max(0.0)
+                        * onward.distance_m,
+            )
+        };
+        Some(own_kg + (level..=highest).filter_map(by_way_of).min_by(f64::total_cmp).unwrap_or(0.0))
     }
 }
 
@@ -209,30 +244,36 @@ impl Side<'_> {
         if self.is_up() { self.rough.takeoff_kg - spent.x } else { self.rough.landing_kg + spent.x }
     }
 
-    fn air(&self, level: Level, from_runway_m: f64) -> Air {
-        self.mean_air(level, [from_runway_m])
+    /// A place on the route, the track there, and the time.
+    fn passing(&self, from_runway_m: f64) -> (Position, Vector3<f64>, f64) {
+        let whole_m: f64 = self.route.iter().map(|arc| arc.length_m).sum();
+        let mut rest_m = from_runway_m.min(0.8 * whole_m);
+        let share = rest_m / whole_m;
+        let is_on = |arc: &&GreatCircle| {
+            rest_m -= arc.length_m;
+            rest_m <= 0.0
+        };
+        let arc = self.route.iter().find(is_on).unwrap_or(&self.route[0]);
+        let place = arc.point(arc.length_m + rest_m, 0.0);
+        let (sign, share) = if self.is_up() { (1.0, share) } else { (-1.0, 1.0 - share) };
+        (place, arc.direction_at(place) * sign, share * self.rough.time_s)
     }
 
-    fn mean_air<const K: usize>(&self, level: Level, from_runway_m: [f64; K]) -> Air {
-        let whole_m: f64 = self.route.iter().map(|arc| arc.length_m).sum();
-        Air::mean(from_runway_m.into_iter().map(|from_runway_m| {
-            let mut rest_m = from_runway_m.min(0.7 * whole_m);
-            let share = rest_m / whole_m;
-            let is_on = |arc: &&GreatCircle| {
-                rest_m -= arc.length_m;
-                rest_m <= 0.0
-            };
-            let arc = self.route.iter().find(is_on).unwrap_or(&self.route[0]);
-            let place = arc.point(arc.length_m + rest_m, 0.0);
-            let (sign, share) = if self.is_up() { (1.0, share) } else { (-1.0, 1.0 - share) };
+    /// As it is.
+    fn air(&self, level: Level, from_runway_m: f64) -> Air {
+        let (mission, (place, track, time_s)) = (self.problem.mission, self.passing(from_runway_m));
+        let conditions = mission.weather.at_position(place, level, mission.start_unix_s + time_s);
+        Air::mean([(LocalAir::of(&conditions, place, track), 1.0)].into_iter())
+    }
+
+    /// As the legs count it, from the runway to this far from it.
+    fn felt_air(&self, level: Level, length_m: f64) -> Air {
+        Air::mean((0..FELT_SAMPLES).map(|sample| {
+            let (place, track, time_s) =
+                self.passing(length_m * (sample as f64 + 0.5) / FELT_SAMPLES as f64);
             (
-                self.problem.mission.local_air(
-                    place,
-                    arc.direction_at(place) * sign,
-                    level,
-                    share * self.rough.time_s,
-                ),
-                1.0 / K as f64,
+                LocalAir::of(&felt(self.problem.mission, place, level, time_s), place, track),
+                1.0 / FELT_SAMPLES as f64,
             )
         }))
     }
@@ -289,38 +330,21 @@ impl Side<'_> {
             })
             .collect();
 
-        let mut slope = Slope {
-            whole: Spent::new(0.0, 0.0, TYPICAL_SLOPE * (level.altitude_m - runway_m)),
-            ..Slope::default()
-        };
-        slope.whole.x = rows
-            .iter()
-            .map(|row| row.iter().map(|pace| pace.spent.x).fold(f64::MAX, f64::min) * 1.3 * BAND_M)
-            .sum();
-        let cruise = |whole: &Spent| {
-            let (mass_kg, air) = (
-                self.mass_kg(whole),
-                self.mean_air(level, [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| share * whole.z)),
-            );
+        let least_kg_m =
+            |row: &&Vec<Pace>| row.iter().map(|pace| pace.spent.x).fold(f64::MAX, f64::min);
+        let likely = Spent::new(
+            1.3 * BAND_M * rows.iter().map(least_kg_m).sum::<f64>(),
+            0.0,
+            TYPICAL_SLOPE * (level.altitude_m - runway_m),
+        );
+        let cruise = |mass_kg: f64, air: Air| {
             // Whether it can be held is asked leg by leg, so a near miss must not rule it out here.
-            let rate = rates.best(
-                index,
-                mass_kg,
-                0.985 * mass_kg,
-                &Air { warmest_k: air.temperature_k, ..air },
-                self.prices.time_at_kg_s(mass_kg),
-            )?;
-            Some((rate, mass_kg))
+            let air = Air { warmest_k: air.temperature_k, ..air };
+            rates.best(index, mass_kg, 0.985 * mass_kg, &air, self.prices.time_at_kg_s(mass_kg))
         };
-        let (rate, mass_kg) = cruise(&slope.whole)?;
-        let top = Pace::new(
-            mission,
-            self.is_up(),
-            level,
-            rate.mach,
-            &self.air(level, slope.whole.z),
-            mass_kg,
-        )?;
+        let (mass_kg, top_air) = (self.mass_kg(&likely), self.air(level, likely.z));
+        let rate = cruise(mass_kg, top_air)?;
+        let top = Pace::new(mission, self.is_up(), level, rate.mach, &top_air, mass_kg)?;
         let per_m = self.prices.per_m(&rate, mass_kg);
         let price = Spent::new(
             self.prices.cost_kg(1.0, mass_kg.midpoint(runway_kg), 0.0),
@@ -358,6 +382,17 @@ impl Side<'_> {
             (point[1], speed) = (row[speed].0.z, row[speed].1);
         }
         let whole = reached[reached.len() - 1][0].0;
-        Some(Slope { whole, extra: whole - cruising(&cruise(&whole)?.0, whole.z), profile_m })
+        let middle_kg = if self.is_up() {
+            self.mass_kg(&whole)
+        } else {
+            runway_kg + whole.x - cruising(&rate, whole.z / 2.0).x
+        };
+        let instead = cruise(middle_kg, self.felt_air(level, whole.z)).unwrap_or(rate);
+        let extra = whole - cruising(&instead, whole.z);
+        let still = cruise(mass_kg, Air { temperature_k: top_air.temperature_k, ..Air::default() })
+            .unwrap_or(rate);
+        let (extra_kg, cruise_kg_m) =
+            (self.prices.cost_kg(extra.x, runway_kg, extra.y), self.prices.per_m(&still, mass_kg));
+        Some(Slope { whole, extra, extra_kg, cruise_kg_m, profile_m })
     }
 }

@@ -7,12 +7,17 @@ use super::graph::Graph;
 use super::{Problem, Tariff};
 use crate::airspace::Passage;
 use crate::earth::atmosphere::Level;
-use crate::earth::{GreatCircle, Position};
+use crate::earth::{GreatCircle, Position, RADIUS_M};
 use crate::trajectory::LocalAir;
-use crate::trajectory::filed::Mission;
+use crate::trajectory::filed::{Ends, Mission};
 use crate::weather::Conditions;
 
 const SAMPLE_SPACING_M: f64 = 100_000.0;
+const SLOPE_SAMPLE_SPACING_M: f64 = 40_000.0;
+/// Ground covered for each metre of a climb and of a descent, and how much longer a metre takes at
+/// the runway than in the cruise.
+const SLOPES: [f64; 2] = [16.0, 22.0];
+const RUNWAY_SLOWNESS: f64 = 1.1;
 
 /// The air along a stretch of track.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,17 +47,45 @@ impl Air {
         level: Level,
         time_s: f64,
     ) -> Self {
-        Self::mean([(mission.local_air(place, track, level, time_s), 1.0)].into_iter())
+        Self::mean(
+            [(LocalAir::of(&felt(mission, place, level, time_s), place, track), 1.0)].into_iter(),
+        )
     }
 
     /// Never below a walking pace, so that a track that cannot be held is merely very dear.
     pub fn ground_speed_m_s(&self, tas_m_s: f64) -> f64 {
         ((tas_m_s * tas_m_s - self.crosswind_m2_s2).max(0.0).sqrt() + self.tailwind_m_s).max(1.0)
     }
+}
 
-    pub fn wind_m_s(&self) -> f64 {
-        (self.tailwind_m_s.powi(2) + self.crosswind_m2_s2).sqrt()
-    }
+/// The altitude of a typical climb or descent at a place, if that is below the level.
+fn slope_altitude_m(mission: &Mission, place: Position, level: Level) -> Option<f64> {
+    let Ends::Runways(elevations_m) = mission.ends else { return None };
+    let away_m = [mission.origin, mission.destination]
+        .map(|end| (end.vector() - place.vector()).norm() * RADIUS_M);
+    let [climb_m, descent_m] = [0, 1].map(|end| elevations_m[end] + away_m[end] / SLOPES[end]);
+    Some(climb_m.min(descent_m)).filter(|&altitude_m| altitude_m < level.altitude_m)
+}
+
+/// The weather at a level. Where the flight is still climbing to it, or already descending, the wind
+/// is that of the altitude it is at, for the longer time that it spends there.
+pub fn felt(mission: &Mission, place: Position, level: Level, time_s: f64) -> Conditions<f64> {
+    let at =
+        |level: Level| mission.weather.at_position(place, level, mission.start_unix_s + time_s);
+    let own = at(level);
+    slope_altitude_m(mission, place, level).filter(|_| !mission.weather.is_calm()).map_or(
+        own,
+        |altitude_m| {
+            let slowness =
+                1.0 + RUNWAY_SLOWNESS * (1.0 - altitude_m.max(0.0) / level.altitude_m).powi(2);
+            Conditions {
+                wind_m_s: at(Level::at_altitude(altitude_m))
+                    .wind_m_s
+                    .map(|wind_m_s| wind_m_s * slowness),
+                ..own
+            }
+        },
+    )
 }
 
 /// The weather at each node is taken at the time first asked for.
@@ -85,11 +118,14 @@ impl<'a> Winds<'a> {
                 ..Air::default()
             };
         }
-        let count = ((edge.length_m / SAMPLE_SPACING_M) as usize + 1).min(self.most_intervals);
+        let is_sloping = [edge.from, edge.to].into_iter().any(|node| {
+            slope_altitude_m(mission, self.graph.nodes[node].position, height).is_some()
+        });
+        let spacing_m = if is_sloping { SLOPE_SAMPLE_SPACING_M } else { SAMPLE_SPACING_M };
+        let count = ((edge.length_m / spacing_m) as usize + 1).min(self.most_intervals);
         let ends = [(edge.from, times_s[0]), (edge.to, times_s[1])].map(|(node, time_s)| {
             let place = self.graph.nodes[node].position;
-            let look_up =
-                || mission.weather.at_position(place, height, mission.start_unix_s + time_s);
+            let look_up = || felt(mission, place, height, time_s);
             let conditions =
                 self.at_nodes.entry((node as u32, level as u32)).or_insert_with(look_up);
             (LocalAir::of(conditions, place, arc.left.cross(&place.vector())), 0.5 / count as f64)
@@ -101,7 +137,11 @@ impl<'a> Winds<'a> {
                 times_s[0] + share * (times_s[1] - times_s[0]),
             );
             (
-                mission.local_air(place, arc.left.cross(&place.vector()), height, time_s),
+                LocalAir::of(
+                    &felt(mission, place, height, time_s),
+                    place,
+                    arc.left.cross(&place.vector()),
+                ),
                 1.0 / count as f64,
             )
         });

@@ -45,6 +45,9 @@ pub struct Onward {
     pub mass_kg: f64,
     pub time_s: f64,
     pub distance_m: f64,
+    /// The best on the next leg, and the lowest that is best on any.
+    pub level: usize,
+    pub lowest_level: usize,
     edge: usize,
     is_final: bool,
 }
@@ -86,14 +89,17 @@ fn best_level(
     top: &mut usize,
     is_open: impl Fn(f64) -> bool,
     mut air: impl FnMut(usize) -> Air,
-) -> Option<Rate> {
+) -> Option<(usize, Rate)> {
     let mut rate = |level: usize| {
-        rates.best(level, mass_kg, mass_kg, &air(level), prices.time_at_kg_s(mass_kg))
+        Some((
+            level,
+            rates.best(level, mass_kg, mass_kg, &air(level), prices.time_at_kg_s(mass_kg))?,
+        ))
     };
     let is_open = |level: &usize| is_open(problem.levels[*level].altitude_m);
     let first = (*top + 1).min(problem.levels.len() - 1);
     let mut in_turn = (0..=first).rev().chain(first + 1..problem.levels.len()).filter(is_open);
-    let (highest, highest_rate) = in_turn.find_map(|level| Some((level, rate(level)?)))?;
+    let (highest, highest_rate) = in_turn.find_map(&mut rate)?;
     if highest == first || is_open(&(highest + 1).min(first)) {
         *top = highest;
     }
@@ -105,8 +111,8 @@ fn best_level(
         .filter(is_open);
     lower
         .filter_map(rate)
-        .chain([highest_rate])
-        .min_by(|a, b| prices.per_m(a, mass_kg).total_cmp(&prices.per_m(b, mass_kg)))
+        .chain([(highest, highest_rate)])
+        .min_by(|a, b| prices.per_m(&a.1, mass_kg).total_cmp(&prices.per_m(&b.1, mass_kg)))
 }
 
 impl Rough {
@@ -142,7 +148,7 @@ impl Rough {
                 )
             };
             let prices = Prices { reference_kg: mass_kg, time_kg_s: mission.cost_index_kg_s };
-            let rate = best_level((problem, rates, prices), mass_kg, &mut top, |_| true, air)?;
+            let (_, rate) = best_level((problem, rates, prices), mass_kg, &mut top, |_| true, air)?;
             let part_s = length_m / PARTS as f64 / rate.ground_m_s;
             (share, time_s) = (
                 share
@@ -196,6 +202,8 @@ impl<'a> ToGo<'a> {
             mass_kg: rough.landing_kg,
             time_s: 0.0,
             distance_m: 0.0,
+            level: 0,
+            lowest_level: usize::MAX,
             edge: 0,
             is_final: false,
         };
@@ -234,7 +242,7 @@ impl<'a> ToGo<'a> {
                         along * rough.time_s,
                     )
                 };
-                let rate =
+                let (_, rate) =
                     best_level((problem, rates, prices), mass_kg, &mut self.top, |_| true, air)?;
                 let toll = problem
                     .tariff
@@ -248,7 +256,7 @@ impl<'a> ToGo<'a> {
     }
 
     fn least_to_reach_kg(&self, place: Position) -> f64 {
-        if self.rings_kg.is_empty() {
+        if !self.is_partial() {
             return 0.0;
         }
         let rings = RINGS as f64 * self.problem.mission.origin.distance_m(place)
@@ -263,8 +271,9 @@ impl<'a> ToGo<'a> {
         Some(&self.onward[node]).filter(|onward| onward.is_final)
     }
 
-    pub fn is_exhausted(&self) -> bool {
-        self.open.is_empty()
+    /// Whether the graph is too large to be searched whole.
+    pub fn is_partial(&self) -> bool {
+        !self.rings_kg.is_empty()
     }
 
     /// The edges of the cheapest route.
@@ -287,7 +296,6 @@ impl<'a> ToGo<'a> {
         mut zones: Option<&mut Zones>,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> bool {
-        let slack = if self.rings_kg.is_empty() { f64::INFINITY } else { slack };
         while let Some(&Cheapest(through_kg, node)) = self.open.peek() {
             if self.at(ORIGIN).is_some_and(|best| through_kg > best.cost_kg * (1.0 + slack)) {
                 break;
@@ -361,7 +369,8 @@ impl<'a> ToGo<'a> {
         let air = |level: usize| {
             self.winds.along(edge, &arc, level, [end_s - leg.length_m / 230.0, end_s])
         };
-        let rate = best_level((problem, rates, self.prices), mass_kg, &mut self.top, is_open, air)?;
+        let (level, rate) =
+            best_level((problem, rates, self.prices), mass_kg, &mut self.top, is_open, air)?;
         let time_s = leg.length_m / rate.ground_m_s;
         Some(Onward {
             cost_kg: after.cost_kg
@@ -370,6 +379,8 @@ impl<'a> ToGo<'a> {
             mass_kg: after.mass_kg + rate.flow_kg_s * time_s,
             time_s: after.time_s + time_s,
             distance_m: after.distance_m + leg.length_m,
+            level,
+            lowest_level: after.lowest_level.min(level),
             edge,
             is_final: false,
         })

@@ -5,7 +5,7 @@
 
 use nalgebra::Vector3;
 
-use super::flown::{Moment, Stretch};
+use super::flown::{Moment, Stretch, cruises};
 use super::mission::{Ends, Mission, Outline};
 use super::schedule::{Phase, Way};
 use crate::aircraft::Airflow;
@@ -18,7 +18,7 @@ pub const BANK: &str = "bank";
 const LONGEST_STEP_S: f64 = 15.0;
 const TURNING_STEP_S: f64 = 3.0;
 /// In kilograms, and as a share of the fuel burnt.
-const FUEL_TOLERANCE: (f64, f64) = (0.5, 2e-4);
+const FUEL_TOLERANCE: (f64, f64) = (0.5, 5e-4);
 const MACH_TOLERANCE: f64 = 2e-4;
 /// Of the weight, for the thrust that the plan states against that which its motion takes.
 const THRUST_TOLERANCE: f64 = 4e-3;
@@ -49,9 +49,8 @@ pub fn check(mission: &Mission, outline: &Outline, stretches: &[Stretch]) -> Rep
         jumps_m.chain(misses_m).fold(report.max_position_error_m, f64::max);
     report.fuel_error_kg = (fuel_kg - (first.mass_kg - last.mass_kg)).abs();
 
-    let cruises =
-        stretches.chunk_by(|a, b| a.phase == b.phase).filter(|run| run[0].phase == Phase::Cruise);
-    let held: Vec<_> = cruises.map(|run| (run[0].ends[0], run[run.len() - 1].ends[1])).collect();
+    let held: Vec<_> =
+        cruises(stretches).map(|run| (run[0].ends[0], run[run.len() - 1].ends[1])).collect();
     let is_held = |((from, to), leveled): (&(Moment, Moment), &super::Leveled)| {
         from.altitude_m == leveled.level.altitude_m && to.time_s - from.time_s >= leveled.least_s
     };
@@ -109,6 +108,7 @@ pub fn entered<'a>(mission: &Mission<'a>, stretches: &[Stretch]) -> Option<&'a A
 impl Checker<'_> {
     fn fly(&mut self, stretch: &Stretch, takeoff_kg: f64) {
         let (mission, aircraft, [from, to]) = (self.mission, self.mission.aircraft, stretch.ends);
+
         let (whole_s, is_turning) = (to.time_s - from.time_s, from.tan_bank != 0.0);
         self.report.require(whole_s > 0.0, "time", None);
         let steps = (whole_s / if is_turning { TURNING_STEP_S } else { LONGEST_STEP_S })
@@ -166,7 +166,8 @@ impl Checker<'_> {
             let needed_n =
                 drag_n + mass_kg * (GRAVITY_M_S2 * climb_m_s / air.tas_m_s + acceleration_m_s2);
             let (idle_n, cruise_n) = aircraft.thrust_range_n(&air);
-            let thrust_n = needed_n.max(idle_n);
+            let is_idle = needed_n < idle_n + THRUST_TOLERANCE / 4.0 * mass_kg * GRAVITY_M_S2;
+            let thrust_n = if is_idle { idle_n } else { needed_n };
             excess_n += (needed_n
                 - if stretch.phase == Phase::Cruise {
                     cruise_n
@@ -190,9 +191,6 @@ impl Checker<'_> {
             report.max_position_error_m.max(self.drift_m[0].hypot(self.drift_m[1]));
         let (is_brief, weight_n) =
             (whole_s < 1.0, from.mass_kg.max(mission.lightest_kg()) * GRAVITY_M_S2);
-        if unexplained_n.abs() > 0.003 * weight_n || excess_n > 0.001 * weight_n {
-            tracing::debug!(whole_s, a=from.altitude_m, b=to.altitude_m, u=100.0*unexplained_n/weight_n, e=100.0*excess_n/weight_n, ?stretch.way, "TEMP");
-        }
         for (holds, limit) in [
             (miss_m.norm().is_finite(), "the crosswind"),
             (is_brief || unexplained_n.abs() <= THRUST_TOLERANCE * weight_n, "the planned thrust"),

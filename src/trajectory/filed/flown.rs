@@ -51,6 +51,10 @@ pub struct Stretch {
     pub way: Way,
 }
 
+pub fn cruises(stretches: &[Stretch]) -> impl Iterator<Item = &[Stretch]> {
+    stretches.chunk_by(|a, b| a.phase == b.phase).filter(|run| run[0].phase == Phase::Cruise)
+}
+
 /// Distance, time and mass.
 pub type State = Vector3<f64>;
 

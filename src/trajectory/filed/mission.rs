@@ -1,13 +1,11 @@
 //! What a filed flight must do, apart from its route and levels.
 
-use nalgebra::Vector3;
-
 use crate::aircraft::Aircraft;
 use crate::airspace::AvoidedArea;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::earth::units::{FOOT_M, KNOT_M_S};
 use crate::earth::{GRAVITY_M_S2, Position};
-use crate::trajectory::LocalAir;
+
 use crate::weather::Weather;
 
 /// At and below this altitude the speed is limited, unless the wing needs more.
@@ -21,8 +19,8 @@ const GLIDE_PATH_DEG: f64 = 3.0;
 const LIFT_OFF: (f64, f64) = (0.87, 0.02);
 const TOUCHDOWN: (f64, f64) = (0.78, 0.075);
 const GATE_SPEED: f64 = 1.08;
-/// That of a turn flown at the speed it is drawn for.
-const TURN_BANK_DEG: f64 = 17.0;
+/// That of a turn flown at the highest speed likely there.
+const TURN_BANK_DEG: f64 = 21.0;
 
 #[derive(Clone, Copy)]
 pub struct Mission<'a> {
@@ -119,17 +117,6 @@ impl Mission<'_> {
         0.5 * self.aircraft.limits.min_mass_kg
     }
 
-    pub fn local_air(
-        &self,
-        position: Position,
-        track: Vector3<f64>,
-        level: Level,
-        time_s: f64,
-    ) -> LocalAir {
-        let conditions = self.weather.at_position(position, level, self.start_unix_s + time_s);
-        LocalAir::of(&conditions, position, track)
-    }
-
     /// The type's own range, narrowed by the speed limit.
     pub fn allowed_mach(&self, level: Level, mass_kg: f64) -> (f64, f64) {
         let (least, most) = self.aircraft.limits.mach_range(level);
@@ -180,7 +167,7 @@ impl Mission<'_> {
     }
 
     /// For a turn this far along the route from the nearer runway, where the speed is lower.
-    pub fn turn_radius_m(&self, level: Level, from_runway_m: f64, wind_m_s: f64) -> f64 {
+    pub fn turn_radius_m(&self, level: Level, from_runway_m: f64, tailwind_m_s: f64) -> f64 {
         const NEAR_RUNWAY_M_S: f64 = 135.0;
         const GAIN_PER_S: f64 = 1.3e-3;
         let fastest_m_s =
@@ -192,7 +179,8 @@ impl Mission<'_> {
             }
             Ends::Airborne { .. } => fastest_m_s,
         };
-        let ground_m_s = tas_m_s * (1.0 + wind_m_s / fastest_m_s);
+        // A headwind aloft may be none lower down.
+        let ground_m_s = tas_m_s * (1.0 + tailwind_m_s.max(0.0) / fastest_m_s);
         ground_m_s * ground_m_s / (GRAVITY_M_S2 * TURN_BANK_DEG.to_radians().tan())
     }
 }

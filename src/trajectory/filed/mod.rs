@@ -14,4 +14,4 @@ pub use mission::{Ends, Leveled, Load, Mission, Outline, Speeds};
 pub use program::{CLIMB_SHARES, DESCENT_SHARES, SLOWEST_CLIMB_M_S};
 pub use schedule::{Phase, TYPICAL_SLOPE};
 pub use solve::{Sortie, SortieError};
-pub use track::corner_cut_m;
+pub use track::{corner_cut_m, turn_lead_m};

@@ -9,7 +9,7 @@ use super::flown::{Flown, Met};
 use super::mission::{Load, Mission, Outline};
 use super::schedule::{Phase, Schedule, Station, Way};
 use super::track::Track;
-use crate::aircraft::{Airflow, Laws, Model};
+use crate::aircraft::{Aircraft, Airflow, Laws, Model};
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::speed_of_sound_m_s;
 use crate::earth::scalar::{Scalar, gradient, hessian, positive_part, variables};
@@ -31,8 +31,8 @@ const CLIMB: usize = 2;
 const SPARE_THRUST: usize = 4;
 const USED_THRUST: usize = 6;
 const ACCELERATION: usize = 8;
-const DURATION: usize = 9;
-const LIMITS: usize = 10;
+const DURATION: usize = 10;
+const LIMITS: usize = 11;
 /// Off the level the thrust is given, and these two say how fast speed may be gained and lost.
 const ENERGY_SHARE: usize = SPARE_THRUST;
 
@@ -50,7 +50,7 @@ pub const DESCENT_SHARES: [f64; 2] = [-3.0, 0.5];
 /// In cost units, and not reported: for the square of a change in Mach number, and the reward for a
 /// speed that is to be as high as it can.
 const ROUGHNESS: f64 = 0.02;
-const HURRY: f64 = 5.0;
+const HURRY: f64 = 1.0;
 /// In cost units for each unit of time outside the window: far more than any speed costs.
 const LATENESS: f64 = 300.0;
 const WINDOW_MARGIN_S: f64 = 3.0;
@@ -180,7 +180,7 @@ impl<'a> Program<'a> {
                     }
                     impose(SPARE_THRUST, 2, Some(100.0 * least.spare_thrust), 0.01 * caution);
                     impose(USED_THRUST, 2, Some(100.0 * least.used_thrust), 0.03 * caution);
-                    impose(ACCELERATION, 1, Some(least.spare_acceleration_m_s2), 0.01 * caution);
+                    impose(ACCELERATION, 2, Some(least.spare_acceleration_m_s2), 0.01 * caution);
                 }
             }
             Way::Up | Way::Down if stations.iter().any(is_free) => {
@@ -190,7 +190,7 @@ impl<'a> Program<'a> {
                 }
                 // The limit is one of comfort on the way, not of the take-off.
                 if !(is_first && interval.phase == Phase::Climb) {
-                    impose(ACCELERATION, 1, Some(least.spare_acceleration_m_s2), 0.02 * caution);
+                    impose(ACCELERATION, 2, Some(least.spare_acceleration_m_s2), 0.02 * caution);
                 }
             }
             _ => {}
@@ -324,7 +324,7 @@ impl<'a> Program<'a> {
                 Way::Down => (
                     -impulse_n_s * per_weight
                         / floored((drag_n - thrusts.idle_n) * per_weight, 5e-3),
-                    S::from(aircraft.model.idle_flow_kg_s(&air) * aircraft.fuel_factor),
+                    idle_flow_kg_s(aircraft, &air, thrusts.idle_n),
                 ),
                 // Its speeds are fixed, so the correction alone gives its fuel.
                 Way::Approach { .. } => (length * DISTANCE_UNIT_M / ground_m_s, zero),
@@ -338,6 +338,8 @@ impl<'a> Program<'a> {
             };
             limits[LIFT + end] = (-aerodynamics.lift_fraction + 1.0) * 10.0;
             limits[CLIMB + end] = (thrusts.climb_n - drag_n) * per_weight * tas_m_s;
+            limits[ACCELERATION + end] =
+                -speed_up_m_s / floored(duration_s, 0.1) + aircraft.limits.max_acceleration_m_s2;
             gains[DISTANCE] += duration_s * ground_m_s * (0.5 / DISTANCE_UNIT_M);
             gains[TIME] += duration_s * (0.5 / TIME_UNIT_S);
             gains[MASS] -= duration_s * flow_kg_s * (0.5 / mass_unit_kg);
@@ -348,25 +350,37 @@ impl<'a> Program<'a> {
                 / (2.0 * GRAVITY_M_S2 * rise_m.abs());
             (limits[ENERGY_SHARE], limits[ENERGY_SHARE + 1]) = (share - least, -share + most);
         }
-        limits[ACCELERATION] = -speed_up_m_s / floored(gains[TIME] * TIME_UNIT_S, 0.1)
-            + aircraft.limits.max_acceleration_m_s2;
         limits[DURATION] = gains[TIME];
         (0..3).for_each(|state| gains[state] += link.gains_offset[state]);
         (0..LIMITS).for_each(|limit| limits[limit] += link.limits_offset[limit]);
 
         let time_price =
             self.mission.cost_index_kg_s * TIME_UNIT_S / (COST_UNIT * aircraft.limits.max_mass_kg);
-        let hurry = if to.is_hurried { HURRY * gains_weight(link) } else { 0.0 };
+        // A level interval is far longer than a band of climb, so it takes more to outweigh its cost.
+        let hurry = |station: Station| {
+            if !station.is_hurried {
+                0.0
+            } else if is_level {
+                10.0 * HURRY
+            } else {
+                HURRY
+            }
+        };
         let cost = gains[TIME] * time_price - gains[MASS] * (MASS_UNIT / COST_UNIT)
             + (right_mach - left_mach).powi(2) * ROUGHNESS
-            - right_mach * hurry;
+            - (left_mach * hurry(from) + right_mach * hurry(to));
         Effect { gains, limits, cost }
     }
 }
 
-/// A level interval is far longer than a band of climb, so it takes more to outweigh its cost.
-fn gains_weight(link: &Link) -> f64 {
-    if matches!(link.way, Way::Level { .. }) { 10.0 } else { 1.0 }
+/// With its corner rounded.
+fn idle_flow_kg_s<S: Scalar>(aircraft: &Aircraft, air: &Airflow<S>, idle_n: S) -> S
+where
+    dyn Model: Laws<S>,
+{
+    let floor_kg_s = aircraft.model.idle_flow_kg_s(air);
+    let above_kg_s = aircraft.model.nominal_flow_kg_s(air, idle_n) - floor_kg_s;
+    (positive_part(above_kg_s, 0.05 * floor_kg_s + 1e-9) + floor_kg_s) * aircraft.fuel_factor
 }
 
 /// A value that is left alone well above `floor`, and never falls below it.

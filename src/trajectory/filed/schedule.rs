@@ -16,6 +16,9 @@ const BAND_M: f64 = 2000.0 * FOOT_M;
 const CRUISE_INTERVAL_M: f64 = 200_000.0;
 /// A cruise that starts or ends at a given speed has short intervals there, to change it in.
 const SPEED_CHANGE_M: [f64; 4] = [8000.0, 12_000.0, 25_000.0, 60_000.0];
+/// So has one at a fixed Mach number, which a low climb may not have reached.
+const MACH_CHANGE_M: [f64; 1] = [30_000.0];
+const LEVEL_END_M: f64 = 120_000.0;
 /// Ground covered for each metre climbed or descended, for a first guess.
 pub const TYPICAL_SLOPE: f64 = 19.0;
 
@@ -97,7 +100,7 @@ impl Schedule {
                 draft.change_level(first, Phase::Climb);
                 along_m = TYPICAL_SLOPE * (first.altitude_m - end.runway.altitude_m);
             }
-            None => draft.schedule.stations.push(draft.cruising(first)),
+            None => draft.schedule.stations.push(draft.cruising(first, false)),
         }
         for (held, leveled) in outline.levels.iter().enumerate() {
             let next = outline.levels.get(held + 1);
@@ -105,13 +108,15 @@ impl Schedule {
             let lengths_m =
                 cruise_lengths_m(mission, until_m.unwrap_or(track.length_m - descent_m) - along_m);
             let mut rest_m: f64 = lengths_m.iter().sum();
+            let whole_m = rest_m;
             for length_m in lengths_m {
                 along_m += length_m;
                 draft.mass_kg = masses_kg[0]
                     + (masses_kg[1] - masses_kg[0]) * (along_m / track.length_m).min(1.0);
                 let way = Way::Level { share: (length_m / rest_m).min(1.0), until_m, held };
-                draft.add(way, Phase::Cruise, draft.cruising(leveled.level));
                 rest_m -= length_m;
+                let is_inner = rest_m.min(whole_m - rest_m) > LEVEL_END_M;
+                draft.add(way, Phase::Cruise, draft.cruising(leveled.level, is_inner));
             }
             if let Some(next) = next {
                 draft.change_level(next.level, Phase::Step);
@@ -139,12 +144,15 @@ impl Station {
 
 fn cruise_lengths_m(mission: &Mission, whole_m: f64) -> Vec<f64> {
     let (mut start, mut rest_m) = (Vec::new(), whole_m.max(1000.0));
-    if matches!(mission.ends, Ends::Airborne { .. }) {
-        for length_m in SPEED_CHANGE_M {
-            if rest_m > 3.0 * length_m {
-                start.push(length_m);
-                rest_m -= 2.0 * length_m;
-            }
+    let short_m: &[f64] = match mission.ends {
+        Ends::Airborne { .. } => &SPEED_CHANGE_M,
+        Ends::Runways(_) if mission.speeds.mach.is_some() => &MACH_CHANGE_M,
+        Ends::Runways(_) => &[],
+    };
+    for &length_m in short_m {
+        if rest_m > 3.0 * length_m {
+            start.push(length_m);
+            rest_m -= 2.0 * length_m;
         }
     }
     let count = (rest_m / CRUISE_INTERVAL_M).ceil();
@@ -201,11 +209,13 @@ impl Draft<'_> {
         }
     }
 
-    fn cruising(&self, level: Level) -> Station {
+    /// A fixed Mach number gives way at the two ends of a level, and where the level is too low for it.
+    fn cruising(&self, level: Level, is_inner: bool) -> Station {
         let station = self.station(level, None);
         match self.mission.speeds.mach {
-            Some(mach) if mach <= station.mach_range.1 => Station::fixed(level, mach, 0.0),
-            // Too low for that Mach number: as near to it as is allowed.
+            Some(mach) if is_inner && mach <= station.mach_range.1 => {
+                Station::fixed(level, mach, 0.0)
+            }
             Some(_) => Station { mach: station.mach_range.1, is_hurried: true, ..station },
             None => station,
         }
@@ -228,7 +238,7 @@ impl Draft<'_> {
             for band in 1..=bands as usize {
                 let altitude_m = to_m + (from_m - to_m) * (bands - band as f64) / bands;
                 let station = match altitude_m == to.altitude_m && phase != Phase::Descent {
-                    true => self.cruising(to),
+                    true => self.cruising(to, false),
                     false => self.station(Level::at_altitude(altitude_m), cas_m_s),
                 };
                 self.add(way, phase, station);

@@ -1,18 +1,20 @@
 //! Fly, solve, fly, check: the only way to a [`Sortie`].
 
 use super::check::{BANK, check, entered, outside_weather};
-use super::flown::{Flown, Moment, Stretch};
+use super::flown::{Flown, Moment, Stretch, cruises};
 use super::mission::{Ends, Mission, Outline};
 use super::program::Program;
 use super::schedule::Schedule;
 use super::track::Track;
-use crate::earth::Position;
 use crate::earth::atmosphere::speed_of_sound_m_s;
+use crate::earth::units::NAUTICAL_MILE_M;
+use crate::earth::{GreatCircle, Position};
 use crate::nlp::Failure;
 use crate::trajectory::Optimiser;
 use crate::trajectory::check::Report;
 use crate::trajectory::optimiser::{CAUTIOUS_START, COLD_START, WARM_START};
 
+const BYPASSED_M: f64 = 8.0 * NAUTICAL_MILE_M;
 const MAX_ROUNDS: usize = 7;
 /// The speeds are final once a flight costs what its solve expected, to within this share.
 const AGREEMENT: f64 = 1e-4;
@@ -60,6 +62,18 @@ impl Sortie {
         self.first().mass_kg - self.last().mass_kg
     }
 
+    /// The stretches of each cruising level.
+    pub fn cruises(&self) -> impl Iterator<Item = &[Stretch]> {
+        cruises(&self.stretches)
+    }
+
+    /// The points of the route that are passed at a distance.
+    pub fn bypassed(&self, outline: &Outline) -> impl Iterator<Item = usize> {
+        (0..outline.points.len()).filter(|&point| {
+            self.abeam(point).position.distance_m(outline.points[point]) > BYPASSED_M
+        })
+    }
+
     /// When a point of the route is passed.
     pub fn abeam(&self, point: usize) -> &Moment {
         let index = self
@@ -83,7 +97,7 @@ impl Optimiser {
         loop {
             match attempt.fly(self, keep_going) {
                 Err(SortieError::TurnsTooTight) if attempt.widening < 2.0 => {
-                    attempt.widening *= 1.5
+                    attempt.widening *= 1.35
                 }
                 result => return result,
             }
@@ -111,7 +125,7 @@ impl Attempt<'_> {
         let takeoff_kg = mission.load.takeoff_kg(self.trip_kg);
         let masses_kg = [takeoff_kg, (takeoff_kg - self.trip_kg).max(mission.lightest_kg())];
         let mut schedule = Schedule::guess(mission, outline, &track, masses_kg);
-        let mut flown = Flown::settled(mission, &track, &mut schedule, f64::INFINITY, 1);
+        let mut flown = Flown::settled(mission, &track, &mut schedule, f64::INFINITY, 2);
         let (mut caution, mut error) =
             (1.0, SortieError::NotFound("the speeds did not settle".into()));
         for round in 0..MAX_ROUNDS {
@@ -185,12 +199,21 @@ impl Attempt<'_> {
         };
         let wind_m_s = |point: usize| nalgebra::Vector3::from(conditions(point).wind_m_s);
         let radius_m = |point: usize, from_runway_m: f64| {
+            let legs = [point.max(1) - 1, point.min(outline.points.len() - 2)]
+                .map(|leg| GreatCircle::between(outline.points[leg], outline.points[leg + 1]));
+            let ([before, after], wind_m_s) =
+                (legs.map(|leg| leg.direction_at(outline.points[point])), wind_m_s(point));
+            let tailwinds_m_s =
+                [before, (before + after).try_normalize(1e-3).unwrap_or(wind_m_s), after]
+                    .map(|track| wind_m_s.dot(&track));
+            // The first turn of a cruise may go any way round.
+            let tailwind_m_s = if point == 0 {
+                wind_m_s.norm()
+            } else {
+                tailwinds_m_s.into_iter().fold(0.0, f64::max).min(wind_m_s.norm())
+            };
             self.widening
-                * mission.turn_radius_m(
-                    outline.level_before(point),
-                    from_runway_m,
-                    wind_m_s(point).norm(),
-                )
+                * mission.turn_radius_m(outline.level_before(point), from_runway_m, tailwind_m_s)
         };
         let first_direction = match mission.ends {
             Ends::Airborne { heading_deg: Some(heading_deg), tas_m_s } => {

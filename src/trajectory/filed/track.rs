@@ -1,8 +1,8 @@
 //! The path over the ground: great circles, joined by a circle at each turn.
 //!
-//! Where there is room the circle touches both legs, which is a fly-by turn. Where there is not it
-//! lies nearer to the waypoint, and the path swings wide of the legs. Of two turns that would overlap,
-//! the smaller is not flown and its waypoint is passed abeam.
+//! Where there is room the circle touches both legs, which is a fly-by turn. Where there is not, two
+//! turns the same way swing wide of the leg between them, and two opposite ones cut across it. Where
+//! even that fails, the smaller turn is not flown and its waypoint is passed abeam.
 
 use std::f64::consts::TAU;
 
@@ -19,6 +19,8 @@ const WIDEST_RADIUS_M: f64 = 2_000_000.0;
 const STRAIGHT_RAD: f64 = 1e-6;
 /// A circle flown for this much more than its corner has become a loop.
 const LOOP_RAD: f64 = 2.6;
+/// For each circle, before overlaps are settled by leaving turns out.
+const MAX_PUSHES: usize = 20;
 
 pub struct Track {
     pieces: Vec<Piece>,
@@ -47,10 +49,13 @@ struct Circle {
     corner_rad: f64,
 }
 
-/// How much shorter than its two legs a fly-by turn makes the way.
-pub fn corner_cut_m(corner_rad: f64, radius_m: f64, room_m: f64) -> f64 {
-    let slope = (corner_rad / 2.0).tan();
-    let lead_m = (radius_m * slope.min(MAX_LEAD)).min(room_m);
+/// How far before its waypoint a turn begins, given room.
+pub fn turn_lead_m(corner_rad: f64, radius_m: f64) -> f64 {
+    radius_m * (corner_rad.abs() / 2.0).tan().min(MAX_LEAD)
+}
+
+/// How much shorter than its two legs a turn makes the way.
+pub fn corner_cut_m(corner_rad: f64, radius_m: f64, lead_m: f64) -> f64 {
     // The way gained by the circle's centre, less that lost in going round it.
     2.0 * radius_m.hypot(lead_m) * (corner_rad / 2.0).sin() - radius_m * corner_rad
 }
@@ -156,12 +161,28 @@ impl Track {
             let side = left.dot(&circles[1].centre).signum();
             circles[0] = turn(if turn(side).tangent(&circles[1]).is_some() { side } else { -side });
         }
+        let mut pushes = 0..MAX_PUSHES * circles.len();
         let (pieces, turns) = loop {
             match join(&circles, points[0]) {
                 Ok(joined) => break joined,
-                Err(index) if index == 0 || index + 1 == circles.len() => return None,
-                Err(index) => circles.remove(index),
-            };
+                Err(Clash::Overlap(index))
+                    if pushes.next().is_some() && push_apart(&mut circles, index) => {}
+                Err(clash) => {
+                    let index = match clash {
+                        Clash::Loop(index) => index,
+                        Clash::Overlap(index) => {
+                            index
+                                + usize::from(
+                                    circles[index + 1].corner_rad < circles[index].corner_rad,
+                                )
+                        }
+                    };
+                    if index == 0 || index + 1 == circles.len() {
+                        return None;
+                    }
+                    circles.remove(index);
+                }
+            }
         };
         let length_m = pieces.last()?.end_m;
         let mut track = Self { pieces, length_m, abeam_m: vec![0.0] };
@@ -217,19 +238,17 @@ fn circles(points: &[Position], radius_m: &impl Fn(usize, f64) -> f64) -> Vec<Ci
             SHORTEST_TURN_M.min(0.5 * before.length_m.min(after.length_m)) / corner_rad.abs();
         let radius_m =
             radius_m(point, along_m.min(whole_m - along_m)).max(gentle_m.min(WIDEST_RADIUS_M));
-        corners.push((
-            corner_rad,
-            radius_m,
-            radius_m * (corner_rad.abs() / 2.0).tan().min(MAX_LEAD),
-        ));
+        corners.push((corner_rad, radius_m, turn_lead_m(corner_rad, radius_m)));
     }
     corners.push((0.0, 0.0, 0.0));
 
     let mut circles = vec![Circle::end(0, points[0])];
     for index in (1..legs.len()).filter(|&index| corners[index].0.abs() > STRAIGHT_RAD) {
         let ((corner_rad, radius_m, lead_m), place) = (corners[index], points[apart[index]]);
-        let room =
-            |leg: usize, other: usize| 0.999 * legs[leg].length_m / (lead_m + corners[other].2);
+        let room = |leg: usize, other: usize| match corners[other].0 * corner_rad < 0.0 {
+            true => 1.0,
+            false => 0.999 * legs[leg].length_m / (lead_m + corners[other].2),
+        };
         let lead_m = lead_m * room(index - 1, index - 1).min(room(index, index + 1)).min(1.0);
         let inward =
             (legs[index].direction_at(place) - legs[index - 1].direction_at(place)).normalize();
@@ -249,12 +268,37 @@ fn circles(points: &[Position], radius_m: &impl Fn(usize, f64) -> f64) -> Vec<Ci
     circles
 }
 
-/// The pieces, and the index of the piece at which each circle begins; or a circle that must go.
-fn join(circles: &[Circle], origin: Position) -> Result<(Vec<Piece>, Vec<usize>), usize> {
+/// By the index of a circle: that it overlaps the next, or is flown the long way round.
+enum Clash {
+    Overlap(usize),
+    Loop(usize),
+}
+
+/// Moves two opposite turns until they no longer overlap. Returns `false` for any other pair.
+fn push_apart(circles: &mut [Circle], index: usize) -> bool {
+    const CLEARANCE_RAD: f64 = 50.0 / RADIUS_M;
+    let [first, second] = [circles[index], circles[index + 1]];
+    let between = second.centre - first.centre;
+    if first.radius_rad * second.radius_rad >= 0.0
+        || first.corner_rad.is_infinite()
+        || between.norm() < CLEARANCE_RAD
+    {
+        return false;
+    }
+    let push = between.normalize()
+        * (((first.radius_rad - second.radius_rad).abs() - between.norm()).max(0.0)
+            + CLEARANCE_RAD)
+        / 2.0;
+    circles[index].centre = (first.centre - push).normalize();
+    circles[index + 1].centre = (second.centre + push).normalize();
+    true
+}
+
+/// The pieces, and the index of the piece at which each circle begins.
+fn join(circles: &[Circle], origin: Position) -> Result<(Vec<Piece>, Vec<usize>), Clash> {
     let (mut pieces, mut turns, mut place) = (Vec::<Piece>::new(), Vec::new(), origin.vector());
     for (index, [circle, next]) in circles.array_windows().enumerate() {
-        let smaller = index + usize::from(next.corner_rad < circle.corner_rad);
-        let normal = circle.tangent(next).ok_or(smaller)?;
+        let normal = circle.tangent(next).ok_or(Clash::Overlap(index))?;
         let along_m = |pieces: &[Piece]| pieces.last().map_or(0.0, |piece| piece.end_m);
         let leave = circle.touch(normal);
         turns.push(pieces.len());
@@ -266,7 +310,7 @@ fn join(circles: &[Circle], origin: Position) -> Result<(Vec<Piece>, Vec<usize>)
                 along_m(&pieces),
             );
             if turn.sweep_rad() > circle.corner_rad + LOOP_RAD {
-                return Err(index);
+                return Err(Clash::Loop(index));
             }
             pieces.push(turn);
         }
@@ -290,7 +334,10 @@ mod tests {
         let track = Track::new(&points, |_, _| 10_000.0, None).unwrap();
         let (legs_m, cut_m) = (2.0 * points[0].distance_m(points[1]), 10_000.0 * (2.0 - FRAC_PI_2));
         assert!((legs_m - track.length_m - cut_m).abs() < 0.1, "{}", legs_m - track.length_m);
-        assert!((corner_cut_m(FRAC_PI_2, 10_000.0, 1e6) - cut_m).abs() < 1e-6);
+        assert!(
+            (corner_cut_m(FRAC_PI_2, 10_000.0, turn_lead_m(FRAC_PI_2, 10_000.0)) - cut_m).abs()
+                < 1e-6
+        );
         let turn = track.piece_at(track.abeam_m[1]);
         assert!((turn.curvature_per_m + 1e-4).abs() < 1e-9);
         let miss_m = turn.at(track.abeam_m[1]).0.distance_m(points[1]);
