@@ -1,5 +1,7 @@
 //! Airspace that a flight must keep out of.
 
+use nalgebra::Vector3;
+
 use super::{ZoneSet, ZoneShape};
 use crate::earth::{GreatCircle, Position, RADIUS_M};
 
@@ -19,6 +21,17 @@ pub struct AvoidedArea {
     pub period_unix_s: [f64; 2],
 }
 
+impl AvoidedArea {
+    /// At every altitude, too.
+    pub fn is_always_closed(&self) -> bool {
+        !self.is_timed() && self.altitudes_m.iter().all(|altitude_m| altitude_m.is_infinite())
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.period_unix_s.iter().any(|unix_s| unix_s.is_finite())
+    }
+}
+
 impl Region {
     pub fn circle(centre: Position, radius_m: f64) -> Self {
         Self { centre, radius_m, polygon: None }
@@ -28,7 +41,7 @@ impl Region {
     pub fn polygon(vertices: Vec<[f64; 2]>) -> Self {
         let places: Vec<_> =
             vertices.iter().map(|&[lon, lat]| Position::from_degrees(lat, lon)).collect();
-        let sum: nalgebra::Vector3<f64> = places.iter().map(|place| place.vector()).sum();
+        let sum: Vector3<f64> = places.iter().map(|place| place.vector()).sum();
         let centre = sum.try_normalize(1e-6).map_or(places[0], Position::from_vector);
         let farthest_m = places.iter().map(|place| centre.distance_m(*place)).fold(0.0, f64::max);
         // Room for a border to bow outwards; beyond a certain size no circle is worth having.
@@ -40,6 +53,44 @@ impl Region {
     pub fn contains(&self, position: Position) -> bool {
         self.centre.distance_m(position) <= self.radius_m
             && self.polygon.as_ref().is_none_or(|polygon| polygon.zone_at(position).is_some())
+    }
+
+    /// Places about `margin_m` outside it, between which a path can go round: up to about `most` of them.
+    pub fn skirt(&self, margin_m: f64, most: usize) -> Vec<Position> {
+        let beyond = |from: Position, direction: Vector3<f64>, away_m: f64| {
+            let (sin, cos) = (away_m / RADIUS_M).sin_cos();
+            Position::from_vector(from.vector() * cos + direction * sin)
+        };
+        let Some(polygon) = &self.polygon else {
+            let away_m = (self.radius_m + margin_m) / (std::f64::consts::PI / most as f64).cos();
+            return (0..most)
+                .map(|index| {
+                    beyond(
+                        self.centre,
+                        self.centre.direction(360.0 * index as f64 / most as f64),
+                        away_m,
+                    )
+                })
+                .collect();
+        };
+        let mut corners: Vec<_> = polygon.shapes[0].rings[0]
+            .iter()
+            .map(|&[lon, lat]| Position::from_degrees(lat, lon))
+            .collect();
+        corners.dedup();
+        let around = corners.iter().step_by(corners.len().div_ceil(2 * most)).flat_map(|&corner| {
+            // Between the ways along its two borders, on whichever side is outside.
+            let others = [
+                corners.iter().cycle().skip_while(|&&other| other != corner).nth(1),
+                corners.iter().rev().cycle().skip_while(|&&other| other != corner).nth(1),
+            ];
+            let [a, b] = others.map(|other| {
+                GreatCircle::between(corner, *other.unwrap_or(&corner)).direction_at(corner)
+            });
+            let outward = (a + b).try_normalize(1e-3).unwrap_or(corner.vector().cross(&a));
+            [-1.0, 1.0].map(|side| beyond(corner, outward * side, 1.5 * margin_m))
+        });
+        around.filter(|&place| !self.contains(place)).collect()
     }
 
     /// The stretches of an arc that are inside, or within about `margin_m` of it. They may overlap.

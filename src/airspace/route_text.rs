@@ -9,7 +9,9 @@ use crate::earth::{GreatCircle, Position};
 
 /// Words that say nothing of the way over the ground.
 const PASSED_OVER: [&str; 6] = ["IFR", "VFR", "GAT", "OAT", "SID", "STAR"];
-/// A level change at a coordinate this near to the line between its neighbours is no point of the route.
+/// A level may change at a coordinate on a leg longer than the first. Where that is as near to the leg
+/// as the second, it is no point of the route.
+pub const LONG_LEG_M: f64 = 600.0 * NAUTICAL_MILE_M;
 const ON_LEG_M: f64 = NAUTICAL_MILE_M;
 
 /// The airway by which a point is reached.
@@ -86,7 +88,10 @@ pub fn read(
         let (name, is_last) = (point_name(word), index + 1 == words.len());
         let is_airway = reader.airways.contains_key(word);
         if is_airway && (follows_point && !is_last || set.indices_of(name).is_empty()) {
-            let exit = words.get(index + 1).filter(|&&exit| exit != "DCT");
+            let exit = words.get(index + 1).filter(|&&exit| {
+                exit != "DCT"
+                    && !(reader.airways.contains_key(exit) && set.indices_of(exit).is_empty())
+            });
             let (true, Some(exit)) = (follows_point, exit) else {
                 return Err(format!(
                     "the airway {word} must stand between the point where it is joined and the one where it is left"
@@ -187,6 +192,10 @@ impl Reader<'_> {
         }
         if meanings.is_empty() && is_at_an_end && is_procedure(name) {
             self.route.procedures.push(name.into());
+        } else if meanings.is_empty() && name.bytes().filter(u8::is_ascii_digit).count() >= 5 {
+            return Err(format!(
+                "{name:?} is no coordinate, as 4620N07805W, and no bearing and distance from a known point, as DUB180040; check its figures"
+            ));
         } else if meanings.is_empty() {
             return Err(format!(
                 "{name:?} is no point or airway of the waypoint set; check the spelling, name the set that has it, or give a coordinate as 4620N07805W"
@@ -320,6 +329,7 @@ impl Reader<'_> {
             let (leg, place) = (GreatCircle::between(before, after), places[index - 1].0);
             let (along_m, left_m) = leg.along_and_left_m(place);
             let is_on_leg = point.marks_level_change
+                && leg.length_m > LONG_LEG_M
                 && left_m.abs() < ON_LEG_M
                 && (0.0..leg.length_m).contains(&along_m);
             before = if is_on_leg { before } else { place };

@@ -9,6 +9,9 @@ use crate::earth::units::NAUTICAL_MILE_M;
 /// A reused ident fits a route if going by it adds less than this, or than half the direct way.
 const FITTING_DETOUR_M: f64 = 300.0 * NAUTICAL_MILE_M;
 
+/// Between two points as near as the first, the way is out and back, and may be as long as the second.
+const ROUND_TRIP_M: (f64, f64) = (5.0 * NAUTICAL_MILE_M, 1000.0 * NAUTICAL_MILE_M);
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// The origin or the destination.
@@ -107,7 +110,12 @@ impl Meanings {
             before.distance_m(place.position()) + place.position().distance_m(after) - direct_m
         };
         let best = self.places.iter().min_by(|a, b| detour_m(a).total_cmp(&detour_m(b)))?;
-        if self.places.len() > 1 && detour_m(best) > FITTING_DETOUR_M.max(direct_m / 2.0) {
+        let most_m = if direct_m < ROUND_TRIP_M.0 {
+            ROUND_TRIP_M.1
+        } else {
+            FITTING_DETOUR_M.max(direct_m / 2.0)
+        };
+        if self.places.len() > 1 && detour_m(best) > most_m {
             self.refuse(", and none fits the route", faults);
             return None;
         }

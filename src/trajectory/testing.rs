@@ -169,7 +169,7 @@ fn waves(middle: Position, between: &mut impl FnMut(f64, f64) -> f64) -> Weather
 }
 
 /// A 3° forecast of winds up to about 130 kt, in waves down to 1,500 km long that move as fast as a front.
-fn jets(between: &mut impl FnMut(f64, f64) -> f64) -> Weather {
+pub fn jets(between: &mut impl FnMut(f64, f64) -> f64) -> Weather {
     let waves = [(); 3].map(|()| {
         [(); 3].map(|()| {
             ([(); 3].map(|()| between(-15.0, 15.0)), between(-6e-5, 6e-5), between(0.0, 6.0))

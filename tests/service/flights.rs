@@ -211,12 +211,18 @@ fn a_corridor_takes_the_points_that_line_up_and_says_where_it_has_none() {
 }
 
 #[test]
-fn a_default_corridor_flies_direct_over_a_sea_or_a_short_hop_but_not_with_another_regions_set() {
+fn a_default_corridor_crosses_a_sea_or_a_short_hop_with_no_fix_but_not_with_another_regions_set() {
     let app = App::start();
-    for ends in [["LPPT", "GCLP"], ["EKCH", "ESMS"], ["LOWW", "LZIB"]] {
+    for (ends, whole_degrees) in
+        [(["LPPT", "GCLP"], 2), (["EKCH", "ESMS"], 0), (["LOWW", "LZIB"], 0)]
+    {
         let plan = app.plan(&cruise("A320", ends, 25_000, 60_000, json!({})));
         assert_eq!(each(&plan["warnings"], "code"), ["corridor_gaps"], "{ends:?}");
-        assert_near(&plan["free_flight"]["excess_fuel_kg"], 0.0, 0.5);
+        assert_eq!(
+            numbers(&plan["waypoints"], "lat").iter().filter(|lat| lat.fract() == 0.0).count(),
+            whole_degrees
+        );
+        assert_near(&plan["free_flight"]["excess_fuel_kg"], 0.0, 0.5 + 5.0 * whole_degrees as f64);
     }
     app.post("/v1/waypoint-sets?name=one", "ident,lat,lon\nASIDE,0.4,1").expect(201);
     let own_set = json!({"waypoint_set": "one", "route": {"kind": "corridor"}});

@@ -47,6 +47,9 @@ pub fn write(plan: &Plan) -> String {
     };
     let (codes, names): (Vec<_>, Vec<_>) =
         alternates(AlternateRole::Destination).take(FILED_ALTERNATES).unzip();
+    let further = alternates(AlternateRole::Destination)
+        .skip(FILED_ALTERNATES)
+        .map(|(code, name)| name.unwrap_or(code));
     let has_designator = (2..=4).contains(&flight.aircraft_type.len())
         && words(&flight.aircraft_type) == flight.aircraft_type;
 
@@ -59,7 +62,7 @@ pub fn write(plan: &Plan) -> String {
         ("SEL", flight.selcal.clone()),
         ("TYP", (!has_designator).then(|| flight.aircraft_type.clone())),
         ("OPR", flight.operator.clone()),
-        ("ALTN", Some(names.into_iter().flatten().collect::<Vec<_>>().join(" "))),
+        ("ALTN", Some(names.into_iter().flatten().chain(further).collect::<Vec<_>>().join(" "))),
         ("RALT", listed(AlternateRole::EnRoute)),
         ("TALT", listed(AlternateRole::Takeoff)),
         ("RMK", flight.remarks.clone()),

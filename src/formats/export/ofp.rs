@@ -188,7 +188,8 @@ fn nav_log(plan: &Plan) -> Vec<String> {
             origin.mass_kg - zero_fuel_kg
         ),
     ];
-    head.into_iter().chain(plan.nav_log.iter().map(line)).collect()
+    let note = "FL is at the end of each leg. MACH, TAS, WIND, OAT and GS are means over it.";
+    head.into_iter().chain(plan.nav_log.iter().map(line)).chain([note.into()]).collect()
 }
 
 fn charges(plan: &Plan) -> Vec<String> {

@@ -46,8 +46,10 @@ impl Weighing {
         fuel: Fuel,
         [takeoff_kg, landing_kg]: [f64; 2],
     ) -> Self {
+        // The masses are settled to a few grams, which must not make a contingency of none negative.
         let contingency_kg =
-            landing_kg - zero_fuel_kg - fuel.alternate_kg - fuel.final_reserve_kg - fuel.extra_kg;
+            (landing_kg - zero_fuel_kg - fuel.alternate_kg - fuel.final_reserve_kg - fuel.extra_kg)
+                .max(0.0);
         Self {
             fuel: Fuel {
                 trip_kg: takeoff_kg - landing_kg,

@@ -26,11 +26,20 @@ pub fn explain(trip: &Trip, network: Option<&Network>, error: ChoiceError) -> Pl
         )
     };
     let through = |name: &str| {
+        let is_timed = trip.mission.areas.iter().any(|area| area.name == name && area.is_timed());
+        let more = if is_timed {
+            ". To fly faster or slower so as to miss its times, give an `arrival`"
+        } else {
+            ""
+        };
+        let change = if matches!(trip.routes, Routes::Clusters(..)) {
+            "the route or the area"
+        } else {
+            "the area"
+        };
         (
             "no_route",
-            format!(
-                "cannot keep out of the avoided area {name}. Change the route or the area, or use a route kind with more freedom"
-            ),
+            format!("found no way to keep out of the avoided area {name}. Change {change}{more}"),
         )
     };
     let (code, reason) = match error {

@@ -148,9 +148,11 @@ fn exceeded(detail: String) -> PlanError {
 }
 
 fn nothing_fits(dispatcher: &Dispatcher, empty: &Trial) -> String {
+    let alternate =
+        if dispatcher.full.alternates.is_empty() { "" } else { " and the fuel for its alternate" };
     let advice = if dispatcher.brief.cost_index_kg_s() > 0.0 { " at this cost index" } else { "" };
     format!(
-        "The flight cannot be flown with its reserves{advice}: it is beyond the {}'s range, and no payload would fit. Even with a payload of {:.0} kg {}.",
+        "The flight cannot be flown with its reserves{alternate}{advice}: it is beyond the {}'s range, and no payload would fit. Even with a payload of {:.0} kg {}.",
         dispatcher.brief.aircraft.name,
         empty.payload_kg,
         empty.overload()
@@ -269,7 +271,7 @@ fn greatest_fit(
 ) -> Result<Trial, PlanError> {
     let tolerance_kg =
         PAYLOAD_STEP_KG + FIT_TOLERANCE * dispatcher.brief.aircraft.limits.max_mass_kg;
-    let (mut trials, mut too_much_kg) = (vec![first], f64::INFINITY);
+    let (mut trials, mut too_much_kg, mut is_last_lost) = (vec![first], f64::INFINITY, false);
     while trials.len() < MAX_TRIALS
         || trials.len() < 2 * MAX_TRIALS && !trials.iter().any(Trial::fits)
     {
@@ -304,14 +306,21 @@ fn greatest_fit(
             break;
         }
         match try_payload(dispatcher, next_kg, false, run) {
-            Err(PlanError::Failed(_)) if trials.iter().any(Trial::fits) => break,
+            Err(PlanError::Failed(_)) if trials.iter().any(Trial::fits) => {
+                is_last_lost = true;
+                break;
+            }
             trial => trials.push(trial?),
         }
     }
     let merit =
         |trial: &Trial| if trial.fits() { trial.payload_kg } else { -1.0 - trial.payload_kg };
-    Ok(trials
-        .into_iter()
-        .max_by(|a, b| merit(a).total_cmp(&merit(b)))
-        .expect("there is a first trial"))
+    let best = (0..trials.len())
+        .max_by(|&a, &b| merit(&trials[a]).total_cmp(&merit(&trials[b])))
+        .unwrap_or(0);
+    // A plan is reported from the network of the last trial.
+    if (is_last_lost || best + 1 < trials.len()) && trials[best].fits() {
+        return try_payload(dispatcher, trials[best].payload_kg, false, run);
+    }
+    Ok(trials.swap_remove(best))
 }

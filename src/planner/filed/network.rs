@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use super::failure::explain;
 use super::trip::Trip;
 use crate::airspace::route_text::Via;
 use crate::airspace::{Segment, Waypoint};
@@ -15,8 +14,7 @@ use crate::planner::run::{Run, out_of_time};
 use crate::planner::{PlanError, corridor};
 use crate::search::corridor::{Corridor, Shape};
 use crate::search::network::{
-    AirwayOptions, ChoiceError, DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way, airway_graph,
-    free_path,
+    AirwayOptions, DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way, airway_graph, free_path,
 };
 use crate::trajectory::Cruise;
 
@@ -27,14 +25,18 @@ const PATH_STEP_M: f64 = 20_000.0;
 /// So much dearer that a corridor shortlists a leg through an avoided area only for want of another.
 const BLOCKED_KG: f64 = 1e7;
 
+const BESIDE_AREA_M: f64 = 15_000.0;
+const JOINING_M: f64 = 200.0 * NAUTICAL_MILE_M;
+const CIRCUITS_NM: [f64; 3] = [80.0, 45.0, 24.0];
+
 pub struct Network {
     pub graph: Graph,
     /// The candidates, in the order of [`Place::Listed`]; on the airways that indexes the waypoint set.
     pub clusters: Vec<Vec<Waypoint>>,
     pub scope: String,
     pub warnings: Vec<Notice>,
-    /// The points of a route to add if there is no other.
-    last_resort: Option<Vec<Position>>,
+    /// The points of routes to add while there is no other, the last first.
+    last_resorts: Vec<Vec<Position>>,
 }
 
 impl Network {
@@ -45,14 +47,13 @@ impl Network {
             clusters: Vec::new(),
             scope: String::new(),
             warnings: Vec::new(),
-            last_resort: None,
+            last_resorts: circuits(trip),
         };
         let mut path = |finest_m: f64| {
             let keep_going =
                 &mut || run.news.observer.keep_going() && Instant::now() < run.last_chance;
-            free_path(trip.problem(), finest_m, keep_going).map_err(|error| match error {
-                ChoiceError::Stopped if run.news.observer.keep_going() => out_of_time(),
-                error => explain(trip, None, error),
+            free_path(trip.problem(), finest_m, keep_going).ok_or_else(|| {
+                if run.news.observer.keep_going() { out_of_time() } else { PlanError::Stopped }
             })
         };
         match trip.routes {
@@ -89,12 +90,13 @@ impl Network {
 
     /// Returns whether there was one.
     pub fn add_last_resort(&mut self) -> bool {
-        let Some(path) = self.last_resort.take() else { return false };
+        let Some(path) = self.last_resorts.pop() else { return false };
         match path.is_empty() {
             true => self.graph.add_direct(ORIGIN, DESTINATION, Way::Bridge),
             false => self.graph.add_path(&path, Place::Coordinate),
         }
-        self.warnings.push(Notice::new("no_waypoint_route", "No route through the waypoints could be flown, so the plan goes direct or by coordinates."));
+        self.warnings.retain(|warning| warning.code != "no_waypoint_route");
+        self.warnings.push(Notice::new( "no_waypoint_route", "No route through the waypoints could be flown, or none was long enough to climb and descend in, so the plan goes direct or by coordinates."));
         true
     }
 
@@ -195,12 +197,42 @@ impl Network {
         if self.clusters.iter().any(|cluster| is_sparse(cluster.len())) {
             self.scope += ", or none from a cluster that is not full";
         }
-        let to_the_minute = |degrees: f64| (degrees * 60.0).round() / 60.0;
-        let rounded = bends.iter().map(|bend| {
-            Position::from_degrees(to_the_minute(bend.lat_deg()), to_the_minute(bend.lon_deg()))
-        });
-        self.last_resort = Some(rounded.collect());
+        self.add_ways_past(trip, &bends);
+        let rounded = bends.iter().copied().map(to_the_minute);
+        self.last_resorts.push(rounded.collect());
         Ok(())
+    }
+
+    /// Lets a corridor go by those of the free path's bends that are beside an area, where waypoints
+    /// a hundred miles apart may have no way round.
+    fn add_ways_past(&mut self, trip: &Trip, bends: &[Position]) {
+        let is_beside = |bend: &&Position| {
+            let here = GreatCircle::between(**bend, **bend);
+            trip.mission
+                .areas
+                .iter()
+                .any(|area| !area.region.crossings_m(&here, BESIDE_AREA_M).is_empty())
+        };
+        let waypoints: Vec<_> = (0..self.graph.nodes.len())
+            .filter(|&node| self.graph.nodes[node].place != Place::OnLeg)
+            .collect();
+        let mut earlier: Vec<usize> = Vec::new();
+        for &bend in bends.iter().filter(is_beside) {
+            let own = self.graph.add_node(Node::new(to_the_minute(bend), Place::Coordinate));
+            for &other in waypoints.iter().chain(&earlier) {
+                if self.graph.nodes[other].position.distance_m(bend) < JOINING_M {
+                    let legs = [(other, own), (own, other)].into_iter().filter(|&(from, to)| {
+                        from != DESTINATION && to != ORIGIN && !earlier.contains(&to)
+                    });
+                    legs.for_each(|(from, to)| self.graph.add_direct(from, to, Way::Direct));
+                }
+            }
+            earlier.push(own);
+        }
+        if !earlier.is_empty() {
+            self.graph.shuns_hard_turns = true;
+            self.scope += ", or by coordinates beside an avoided area";
+        }
     }
 
     fn add_airways(&mut self, trip: &Trip, route: &AirwaysRoute) {
@@ -225,8 +257,36 @@ impl Network {
                 if is_thinned { "a fan of " } else { "" }
             ),
         };
-        self.last_resort = (route.max_direct_nm != Some(0.0)).then(Vec::new);
+        if route.max_direct_nm == Some(0.0) {
+            self.last_resorts.clear()
+        } else {
+            self.last_resorts.push(Vec::new())
+        }
     }
+}
+
+fn to_the_minute(place: Position) -> Position {
+    let [lat, lon] =
+        [place.lat_deg(), place.lon_deg()].map(|degrees| (degrees * 60.0).round() / 60.0);
+    Position::from_degrees(lat, lon)
+}
+
+/// For two airports too near to climb and descend between: a leg out to one side and back, the longest first.
+fn circuits(trip: &Trip) -> Vec<Vec<Position>> {
+    let axis = GreatCircle::between(trip.mission.origin, trip.mission.destination);
+    let may_wander = trip.levels.len() > 1 && !matches!(trip.routes, Routes::Clusters(..));
+    let lengths_m = CIRCUITS_NM
+        .into_iter()
+        .map(|length_nm| length_nm * NAUTICAL_MILE_M)
+        .filter(|&length_m| may_wander && length_m > 1.1 * axis.length_m);
+    lengths_m
+        .map(|length_m| {
+            vec![to_the_minute(axis.point(
+                axis.length_m / 2.0,
+                (length_m.powi(2) - axis.length_m.powi(2)).sqrt() / 2.0,
+            ))]
+        })
+        .collect()
 }
 
 /// Stands for the flight where only the wind and the cost of a metre matter.

@@ -20,6 +20,8 @@ use crate::trajectory::filed::{Ends, Moment, Phase, Sortie, Stretch};
 /// A shorter stretch has no point of its own in the trajectory, unless it begins a phase.
 const BRIEFEST_STRETCH_S: f64 = 0.5;
 
+/// As a share of the great circle, and this much more.
+const LARGE_DETOUR: (f64, f64) = (0.1, 50_000.0);
 /// The magnetic model is good for about this long outside its own years.
 const MAGNETIC_GRACE_S: f64 = 20.0 * 365.0 * DAY_S;
 
@@ -77,9 +79,7 @@ impl Reporter<'_> {
                 return vec![self.trip.routes.via(cluster)];
             }
             let altitude_m = chosen.outline.level_before(leg + 1).altitude_m;
-            let is_open = |other: &Edge| {
-                crate::airspace::overlap(other.altitudes_m, [altitude_m - 0.01, altitude_m + 0.01])
-            };
+            let is_open = |other: &Edge| other.is_open_at(altitude_m);
             let mut open: Vec<_> = graph
                 .edges_from(edge.from)
                 .map(|other| graph.edges[other])
@@ -198,8 +198,12 @@ impl Reporter<'_> {
     }
 
     pub fn plan(&self, choice: &Choice, run: &Run) -> Plan {
-        let (brief, best, sortie, levels) =
-            (self.trip.brief, &choice.best, &choice.best.sortie, &self.trip.levels);
+        let (brief, best, sortie, levels) = (
+            self.trip.brief,
+            &choice.best,
+            &choice.best.sortie,
+            &self.trip.levels[..choice.level_count],
+        );
         let account = Account {
             totals: self.totals(best),
             waypoints: self.waypoints(best),
@@ -279,7 +283,19 @@ impl Reporter<'_> {
             .bypassed(&choice.best.outline)
             .map(|point| self.waypoint(nodes[point]).0.ident)
             .collect();
+        let leg = |&edge: &usize| {
+            let [from, to] =
+                [self.network.graph.edges[edge].from, self.network.graph.edges[edge].to]
+                    .map(|node| self.waypoint(node).0.ident);
+            format!("from {from} to {to}")
+        };
+        let strayed: Vec<_> = choice.strayed_from.iter().map(leg).collect();
+        let length_m = choice.best.sortie.last().distance_m;
+        let detour = length_m / mission.origin.distance_m(mission.destination) - 1.0;
         Notice::those_that_apply([
+(!strayed.is_empty(), "step_outside_airway_levels", format!("No change of level fits within the airways' levels, so part of one is outside them {}.", strayed.join(", and "))),
+(matches!(self.trip.routes, Routes::Airways(_) | Routes::Corridor(_)) && detour > LARGE_DETOUR.0 + LARGE_DETOUR.1 / length_m, "large_detour",
+ format!("The route is {:.0}% longer than the great circle.", 100.0 * detour)),
 (!bypassed.is_empty(), "waypoint_bypassed", format!("The turns are so sharp or so close that the path passes over 8 NM from {}.", bypassed.join(", "))),
             (!bridges.is_empty(), "gap_bridged", format!("The airways have a gap, which is bridged by coordinates or directs {}.", bridges.join(", and "))),
             (

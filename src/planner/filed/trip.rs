@@ -182,6 +182,13 @@ impl<'a> Trip<'a> {
         run: &mut Run,
     ) -> Result<Choice, PlanError> {
         self.mission.load = load;
+        // A free path depends on the load, and a plan must not depend on the loads tried before it.
+        self.network.take_if(|_| matches!(self.routes, Routes::Free | Routes::Corridor(_)));
+        self.choose_again(audience, run)
+    }
+
+    /// Widens the choice for as long as there is nothing to choose.
+    fn choose_again(&mut self, audience: Audience, run: &mut Run) -> Result<Choice, PlanError> {
         if self.levels.is_empty() {
             return Err(explain(
                 self,
@@ -208,10 +215,10 @@ impl<'a> Trip<'a> {
             && (is_blocked || chosen.as_ref().is_ok_and(|choice| choice.best.holds_briefly()))
         {
             self.levels.splice(..0, self.slow_levels.drain(..));
-            return self.choose(load, audience, run);
+            return self.choose_again(audience, run);
         }
         if is_blocked && self.network.as_mut().is_some_and(Network::add_last_resort) {
-            return self.choose(load, audience, run);
+            return self.choose_again(audience, run);
         }
         chosen.map_err(|error| explain(self, self.network.as_ref(), error))
     }

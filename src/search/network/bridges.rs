@@ -10,11 +10,11 @@ use crate::trajectory::filed::Mission;
 /// There is a gap where the great circle runs this far with no airway this near to it.
 const GAP_M: f64 = 300.0 * NAUTICAL_MILE_M;
 const GAP_HALF_WIDTH_M: f64 = 150.0 * NAUTICAL_MILE_M;
-/// And where the shortest route is longer than this many great circles, and this much more.
-const ROUNDABOUT: (f64, f64) = (1.3, 100.0 * NAUTICAL_MILE_M);
-/// In a network of real size a narrower gap counts too, if going round it is this much longer.
+/// And where the shortest route is longer than this many great circles and this much more: in a few
+/// airways that were picked to be flown, and in a network of real size.
+const ROUNDABOUT: [(f64, f64); 2] =
+    [(1.3, 100.0 * NAUTICAL_MILE_M), (1.04, 80.0 * NAUTICAL_MILE_M)];
 const REAL_NETWORK: usize = 3000;
-const SKIRTING: (f64, f64) = (1.05, 100.0 * NAUTICAL_MILE_M);
 /// A whole-degree point is this far from every airway.
 const CLEAR_M: f64 = 60.0 * NAUTICAL_MILE_M;
 const LONGEST_BRIDGE_M: f64 = 480.0 * NAUTICAL_MILE_M;
@@ -26,13 +26,10 @@ const DIRECT_PENALTY: f64 = 2.0;
 pub fn bridge_gaps(graph: &mut Graph, mission: &Mission) {
     let axis = GreatCircle::between(mission.origin, mission.destination);
     let half_width_m = (0.2 * axis.length_m + 2.0 * CLEAR_M).min(1000.0 * NAUTICAL_MILE_M);
-    let is_longer = |graph: &Graph, (times, more_m): (f64, f64)| {
-        graph.shortest_m() > times * axis.length_m + more_m
-    };
-    let has_gap = |half_width_m: f64| has_gap(&axis, &airway_places(graph, &axis, half_width_m));
-    let is_skirted =
-        || graph.edges.len() >= REAL_NETWORK && has_gap(CLEAR_M) && is_longer(graph, SKIRTING);
-    if !has_gap(GAP_HALF_WIDTH_M) && !is_longer(graph, ROUNDABOUT) && !is_skirted() {
+    let (times, more_m) =
+        if graph.edges.len() >= REAL_NETWORK { ROUNDABOUT[1] } else { ROUNDABOUT[0] };
+    let is_roundabout = |graph: &Graph| graph.shortest_m() > times * axis.length_m + more_m;
+    if !has_gap(&axis, &airway_places(graph, &axis, GAP_HALF_WIDTH_M)) && !is_roundabout(graph) {
         return;
     }
     let fixes = graph.nodes.iter().map(|node| node.position).enumerate().skip(2);
@@ -56,7 +53,7 @@ pub fn bridge_gaps(graph: &mut Graph, mission: &Mission) {
         .chain(first..graph.nodes.len())
         .collect();
     join_points(graph, &axis, &points, &fixes);
-    if is_longer(graph, ROUNDABOUT) {
+    if is_roundabout(graph) {
         add_fewest_directs(graph, &fixes);
     }
 }

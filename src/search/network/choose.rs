@@ -22,10 +22,13 @@ use crate::trajectory::filed::{Ends, Outline, Sortie, SortieError, Stretch};
 /// not yet flown, as a share of the mass as well.
 const ROUTE_DOUBT: f64 = 4e-4;
 const LEVEL_DOUBT: f64 = 2e-4;
+/// By this share, the same route and levels may cost less when solved from another guess.
+const MESH_DOUBT: f64 = 2e-4;
 /// Of the mass: before the take-off mass is known, and after.
 const MASS_MARGINS: [f64; 2] = [0.003, 0.0003];
 const FAILURES_BEFORE_CAUTION: usize = 3;
 const MAX_LABELS: usize = 64;
+const LEVELS_LEFT_OUT: usize = 2;
 const MAX_FLOWN: usize = 200;
 const SAMPLES_PER_LEG: usize = 1000;
 /// Two routes are distinct if one has a point this far from the other.
@@ -69,6 +72,10 @@ pub struct Choice {
     pub nodes: usize,
     /// What the best gave up of the semicircular rule; `None` if it keeps it on every leg.
     pub relaxation: Relaxation,
+    /// The edges on which the best has a step that is partly outside the levels.
+    pub strayed_from: Vec<usize>,
+    /// Of the levels, how many from the lowest up were searched.
+    pub level_count: usize,
 }
 
 #[derive(Debug, PartialEq)]
@@ -100,7 +107,40 @@ struct Chooser<'a> {
     nodes: usize,
 }
 
+/// The slowest flight is a low one, which no price of time leads to. So if the arrival must be later than
+/// the usual levels allow, the highest are left out until it can be met.
 pub fn choose(
+    problem: Problem,
+    graph: &Graph,
+    wishes: Wishes,
+    optimiser: &mut Optimiser,
+    observer: &mut dyn Observer,
+) -> Result<Choice, ChoiceError> {
+    let mut latest_s = None;
+    for count in (1..=problem.levels.len()).rev().step_by(LEVELS_LEFT_OUT) {
+        match (
+            choose_among(
+                Problem { levels: &problem.levels[..count], ..problem },
+                graph,
+                wishes,
+                optimiser,
+                observer,
+            ),
+            latest_s,
+        ) {
+            (Err(ChoiceError::NotFlown(SortieError::MissesWindow { duration_s })), _)
+                if duration_s < problem.mission.duration_s[0] =>
+            {
+                latest_s = Some(duration_s.max(latest_s.unwrap_or(0.0)));
+            }
+            (Err(ChoiceError::Blocked(_) | ChoiceError::NotFlown(_)), Some(_)) => {}
+            (chosen, _) => return chosen,
+        }
+    }
+    Err(ChoiceError::NotFlown(SortieError::MissesWindow { duration_s: latest_s.unwrap_or(0.0) }))
+}
+
+fn choose_among(
     problem: Problem,
     graph: &Graph,
     wishes: Wishes,
@@ -132,9 +172,21 @@ pub fn choose(
     let best = routes.remove(0);
     let tolerated = std::mem::replace(&mut estimator.restrictions.relaxation, Relaxation::None);
     let is_strict = estimator.restrictions.audit(&best.edges, &best.outline, &best.sortie).is_ok();
-    let (lower_bound_kg, relaxation) =
-        (lower_bound_kg.min(best.cost_kg), if is_strict { Relaxation::None } else { tolerated });
-    Ok(Choice { best, others: routes, ending, lower_bound_kg, nodes: chooser.nodes, relaxation })
+    let strayed_from =
+        estimator.restrictions.strayed_from(&best.edges, &best.outline, &best.sortie);
+    let lower_bound_kg =
+        lower_bound_kg.min(best.cost_kg * (1.0 - MESH_DOUBT.min(0.99 * wishes.relative_gap)));
+    let relaxation = if is_strict { Relaxation::None } else { tolerated };
+    Ok(Choice {
+        best,
+        others: routes,
+        ending,
+        lower_bound_kg,
+        nodes: chooser.nodes,
+        relaxation,
+        strayed_from,
+        level_count: problem.levels.len(),
+    })
 }
 
 impl<'a> Chooser<'a> {

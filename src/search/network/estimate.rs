@@ -11,7 +11,7 @@ use super::slopes::Slopes;
 use super::surroundings::{Air, Winds, Zones, uncovered};
 use super::to_go::{Prices, Rough, ToGo};
 use crate::earth::{GreatCircle, Position};
-use crate::trajectory::filed::Outline;
+use crate::trajectory::filed::{Ends, Outline};
 
 /// The graph is opened to routes that could cost this share more than the best: at first, before a rule
 /// is given up, and at most. A short flight's share is larger, by this share of its mass.
@@ -19,6 +19,8 @@ const SLACKS: [f64; 3] = [0.03, 0.12, 0.6];
 const SLACK_OF_MASS: f64 = 0.004;
 /// The semicircular rule is kept leg by leg unless that costs more than this share.
 const DEAREST_RULE: f64 = 0.15;
+/// What a climb and a descent typically take over cruising.
+const SLOPES_LAG_S: f64 = 600.0;
 /// The take-off mass is settled once it moves by less than this share.
 const SETTLED: f64 = 0.001;
 
@@ -88,7 +90,8 @@ impl<'a> Estimator<'a> {
         estimator.rough = Rough::of_ratio(
             problem.mission.load,
             1.007 * best.mass_kg / rough.landing_kg,
-            best.time_s,
+            best.time_s
+                + if matches!(problem.mission.ends, Ends::Runways(_)) { SLOPES_LAG_S } else { 0.0 },
         );
         Ok(estimator)
     }
@@ -118,12 +121,12 @@ impl<'a> Estimator<'a> {
             graph.edges_from(from).find(|&edge| graph.edges[edge].to == to)
         });
         let why = |edge: usize| {
-            let (arc, [floor_m, top_m]) = (graph.arc(edge), graph.edges[edge].altitudes_m);
+            let arc = graph.arc(edge);
             let is_open = self
                 .problem
                 .levels
                 .iter()
-                .any(|level| (floor_m..=top_m).contains(&level.altitude_m));
+                .any(|level| graph.edges[edge].is_open_at(level.altitude_m));
             let area = mission
                 .areas
                 .iter()
@@ -146,7 +149,6 @@ impl<'a> Estimator<'a> {
 
     /// Every level of an edge is sampled at the same times, so that they compare fairly.
     pub fn air(&mut self, edge: usize, arc: &GreatCircle, level: usize) -> Air {
-        const CLIMB_LAG_S: f64 = 200.0;
         *self.airs.entry((edge, level)).or_insert_with(|| {
             let to_go_s = |node: usize| self.to_go.at(node).map_or(0.0, |onward| onward.time_s);
             let ends = [self.graph.edges[edge].from, self.graph.edges[edge].to];
@@ -154,7 +156,7 @@ impl<'a> Estimator<'a> {
                 edge,
                 arc,
                 level,
-                ends.map(|node| to_go_s(ORIGIN) - to_go_s(node) + CLIMB_LAG_S),
+                ends.map(|node| to_go_s(ORIGIN) - to_go_s(node) + SLOPES_LAG_S / 3.0),
             )
         })
     }
@@ -171,7 +173,10 @@ impl<'a> Estimator<'a> {
             let moved_kg = (self.rough.takeoff_kg - before.takeoff_kg)
                 .abs()
                 .max(0.1 * (self.rough.landing_kg - before.landing_kg).abs());
-            if moved_kg < SETTLED * before.takeoff_kg {
+            let is_timed = self.problem.mission.areas.iter().any(|area| area.is_timed());
+            if moved_kg < SETTLED * before.takeoff_kg
+                && !(is_timed && (self.rough.time_s / before.time_s - 1.0).abs() > 0.01)
+            {
                 break;
             }
             found = self.search(breadth, keep_going)?;
@@ -187,6 +192,9 @@ impl<'a> Estimator<'a> {
     ) -> Result<Found, NoCandidate> {
         let slopes =
             Slopes::new(self.problem, self.rates, self.rough, self.prices, &self.likely_route());
+        let [earliest_s, latest_s] = self.problem.mission.duration_s;
+        self.restrictions.time_scale =
+            self.rough.time_s.min(latest_s).max(earliest_s) / self.rough.time_s;
         let least_kg = self.to_go.at(ORIGIN).map_or(0.0, |best| best.cost_kg);
         let found = self.within(self.slack_of(1) * least_kg, &slopes, breadth, keep_going)?;
         if !found.candidates.is_empty() {
@@ -231,9 +239,7 @@ impl<'a> Estimator<'a> {
                 .first()
                 .map_or(3.0 * self.slack, |best| (best.key_kg - found.hoped_kg) / least_kg);
             let needed = needed.min(excess_kg / least_kg).min(self.slack_of(2));
-            if needed <= self.slack
-                || found.least_open_kg.is_finite() && !found.candidates.is_empty()
-            {
+            if needed <= self.slack || found.least_open_kg.is_finite() {
                 return Ok(found);
             }
             self.open(1.05 * needed, keep_going)?;

@@ -3,13 +3,13 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
+use crate::airspace::route_text::LONG_LEG_M;
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
 
 pub const ORIGIN: usize = 0;
 pub const DESTINATION: usize = 1;
-/// Levels change only at a point, so a longer leg than the first is given points this far apart.
-const LONG_LEG_M: f64 = 600.0 * NAUTICAL_MILE_M;
+/// Levels change only at a point, so a long leg is given points this far apart.
 const STEP_POINT_SPACING_M: f64 = 150.0 * NAUTICAL_MILE_M;
 const ANY_ALTITUDE_M: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
@@ -69,6 +69,12 @@ pub struct Cheapest<T>(pub f64, pub T);
 impl Node {
     pub fn new(position: Position, place: Place) -> Self {
         Self { position, place, charge_kg: 0.0 }
+    }
+}
+
+impl Edge {
+    pub fn is_open_at(&self, altitude_m: f64) -> bool {
+        (self.altitudes_m[0] - 0.01..=self.altitudes_m[1] + 0.01).contains(&altitude_m)
     }
 }
 

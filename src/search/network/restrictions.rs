@@ -8,14 +8,15 @@ use rustc_hash::FxHashMap;
 use super::Problem;
 use super::graph::Graph;
 use super::slopes::Slope;
-use crate::airspace::{Parity, overlap};
+use crate::airspace::{AvoidedArea, Parity, overlap};
+use crate::earth::atmosphere::Level;
 use crate::earth::units::{FOOT_M, MINUTE_S};
 use crate::earth::{GreatCircle, Position};
-use crate::trajectory::filed::{Outline, Phase, Sortie};
+use crate::trajectory::filed::{Outline, Phase, Sortie, Stretch};
 
 /// The share by which a climb or a descent may differ in length from its estimate.
 const SLOPE_DOUBT: f64 = 0.1;
-const TIME_DOUBT: (f64, f64) = (3.0 * MINUTE_S, 0.015);
+const TIME_DOUBT: (f64, f64) = (MINUTE_S, 0.02);
 /// Kept from an area, for each degree of caution after the first.
 const AREA_MARGINS_M: [f64; 4] = [0.0, 1500.0, 5000.0, 14_000.0];
 const AREA_HEIGHT_MARGIN_M: f64 = 100.0 * FOOT_M;
@@ -52,6 +53,8 @@ pub enum Blocked {
 pub struct Passing<'a> {
     pub edge: usize,
     pub arc: &'a GreatCircle,
+    /// Two chords just inside the turn on to it.
+    pub turn: Option<[GreatCircle; 2]>,
     pub altitude_m: f64,
     /// Along the route, and since take-off, at the leg's two ends.
     pub distances_m: [f64; 2],
@@ -94,7 +97,36 @@ impl Lengths {
 #[derive(Clone, Copy)]
 pub enum Change<'a> {
     Climb(&'a Slope),
-    Step { from_altitude_m: f64, distances_m: [f64; 2] },
+    Step(Step),
+}
+
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// Before and after, and where along the route it begins and ends.
+    pub altitudes_m: [f64; 2],
+    pub distances_m: [f64; 2],
+    /// Whether it ends at its point, and does not begin there.
+    pub is_early: bool,
+}
+
+impl Step {
+    /// It may be this many times as long as its estimate.
+    pub const DOUBT: f64 = 1.3;
+
+    pub fn is_down(&self) -> bool {
+        self.altitudes_m[1] < self.altitudes_m[0]
+    }
+
+    /// At its slowest.
+    pub fn altitude_at_m(&self, distance_m: f64) -> f64 {
+        let ([from_m, to_m], [start_m, end_m]) = (self.altitudes_m, self.distances_m);
+        let share = if self.is_early {
+            1.0
+        } else {
+            (distance_m - start_m) / (Self::DOUBT * (end_m - start_m))
+        };
+        from_m + (to_m - from_m) * share.clamp(0.0, 1.0)
+    }
 }
 
 /// An area, and where along a leg it is entered and left.
@@ -105,6 +137,8 @@ pub struct Restrictions<'a> {
     graph: &'a Graph,
     pub relaxation: Relaxation,
     pub caution: usize,
+    /// By which the solver will stretch the flight to meet its arrival time.
+    pub time_scale: f64,
     parities: FxHashMap<usize, Option<Parity>>,
     /// By edge and caution.
     crossings_m: FxHashMap<(usize, usize), Vec<Crossing>>,
@@ -115,7 +149,15 @@ impl<'a> Restrictions<'a> {
 
     pub fn new(problem: Problem<'a>, graph: &'a Graph) -> Self {
         let (parities, crossings_m) = Default::default();
-        Self { problem, graph, relaxation: Relaxation::None, caution: 0, parities, crossings_m }
+        Self {
+            problem,
+            graph,
+            relaxation: Relaxation::None,
+            caution: 0,
+            time_scale: 1.0,
+            parities,
+            crossings_m,
+        }
     }
 
     pub fn suits(&mut self, edge: usize, altitude_m: f64) -> bool {
@@ -170,6 +212,30 @@ impl<'a> Restrictions<'a> {
         }
     }
 
+    /// Whether a leg, from this far along it on, is open all through a range of altitudes.
+    pub fn is_clear(&mut self, edge: usize, from_m: f64, [a_m, b_m]: [f64; 2]) -> bool {
+        let (areas, leg) = (self.problem.mission.areas, self.graph.edges[edge]);
+        let is_met = |&(area, crossing_m): &Crossing| {
+            crossing_m[1] >= from_m
+                && overlap(areas[area].altitudes_m, [a_m.min(b_m), a_m.max(b_m)])
+        };
+        leg.is_open_at(a_m)
+            && leg.is_open_at(b_m)
+            && (areas.is_empty() || !self.crossings_of(edge).iter().any(is_met))
+    }
+
+    fn crossings_of(&mut self, edge: usize) -> &[Crossing] {
+        let find = || {
+            crossings(
+                self.problem.mission.areas,
+                &self.graph.arc(edge),
+                AREA_MARGINS_M[self.caution],
+            )
+            .collect()
+        };
+        self.crossings_m.entry((edge, self.caution)).or_insert_with(find)
+    }
+
     fn pass_areas(
         &mut self,
         passing: &Passing,
@@ -179,6 +245,7 @@ impl<'a> Restrictions<'a> {
         let Passing {
             edge,
             arc,
+            turn,
             altitude_m,
             distances_m: [start_m, _],
             times_s,
@@ -186,29 +253,26 @@ impl<'a> Restrictions<'a> {
             descent,
             likely_length_m,
         } = *passing;
-        let (mission, caution) = (self.problem.mission, self.caution);
-        let crossings_m = self.crossings_m.entry((edge, caution)).or_insert_with(|| {
-            let crossings = mission
-                .areas
-                .iter()
-                .map(|area| area.region.crossings_m(arc, AREA_MARGINS_M[caution]));
-            crossings
-                .enumerate()
-                .flat_map(|(area, all)| all.into_iter().map(move |crossing_m| (area, crossing_m)))
-                .collect()
-        });
-        for &(index, crossing_m) in crossings_m.iter() {
+        let (mission, caution, time_scale) = (self.problem.mission, self.caution, self.time_scale);
+        let in_turn = turn
+            .iter()
+            .flat_map(|chords| chords.iter().zip([-chords[0].length_m, 0.0]))
+            .flat_map(|(chord, from_m)| {
+                crossings(mission.areas, chord, AREA_MARGINS_M[caution]).map(
+                    move |(area, crossing_m)| (area, crossing_m.map(|along_m| from_m + along_m)),
+                )
+            });
+        for (index, crossing_m) in self.crossings_of(edge).iter().copied().chain(in_turn) {
             let (area, [enter_m, leave_m]) =
                 (&mission.areas[index], crossing_m.map(|along_m| start_m + along_m));
             let [enter_s, leave_s] = crossing_m.map(|along_m| {
-                times_s[0] + (times_s[1] - times_s[0]) * along_m / arc.length_m.max(1.0)
+                time_scale
+                    * (times_s[0] + (times_s[1] - times_s[0]) * along_m / arc.length_m.max(1.0))
             });
             let doubt_s = (TIME_DOUBT.0 + TIME_DOUBT.1 * leave_s) * (1 + caution) as f64;
-            if !overlap(
-                [(enter_s - doubt_s).max(0.0), leave_s + doubt_s]
-                    .map(|time_s| mission.start_unix_s + time_s),
-                area.period_unix_s,
-            ) {
+            let period_s =
+                [(enter_s - doubt_s).max(0.0), (leave_s + doubt_s).min(mission.duration_s[1])];
+            if !overlap(period_s.map(|time_s| mission.start_unix_s + time_s), area.period_unix_s) {
                 continue;
             }
             let flown_m = match change {
@@ -216,10 +280,9 @@ impl<'a> Restrictions<'a> {
                     [enter_m / (1.0 + doubt), leave_m / (1.0 - doubt)]
                         .map(|distance_m| climb.altitude_at_m(distance_m))
                 }
-                Change::Step { from_altitude_m, distances_m: [from_m, to_m] }
-                    if enter_m < to_m + 3.0 * doubt * (to_m - from_m) =>
-                {
-                    [from_altitude_m.min(altitude_m), from_altitude_m.max(altitude_m)]
+                Change::Step(step) => {
+                    let [enter, leave] = [step.altitude_at_m(enter_m), altitude_m];
+                    [enter.min(leave), enter.max(leave)]
                 }
                 _ => [altitude_m; 2],
             };
@@ -246,7 +309,20 @@ impl<'a> Restrictions<'a> {
         Ok(())
     }
 
-    /// Holds a flown route against the rule and its airways' limits.
+    /// Each stretch of a flown route, with its edge and the level that it is cleared to there.
+    fn flown<'b>(
+        edges: &'b [usize],
+        outline: &'b Outline,
+        sortie: &'b Sortie,
+    ) -> impl Iterator<Item = (&'b Stretch, usize, Level)> {
+        sortie.stretches.iter().map(|stretch| {
+            let middle_m = stretch.ends[0].distance_m.midpoint(stretch.ends[1].distance_m);
+            let point = sortie.abeam_m.partition_point(|&abeam_m| abeam_m < middle_m);
+            (stretch, edges[point.clamp(1, edges.len()) - 1], outline.level_before(point))
+        })
+    }
+
+    /// Holds a flown route against the rule, and all but its steps against its airways' limits.
     pub fn audit(
         &mut self,
         edges: &[usize],
@@ -254,14 +330,14 @@ impl<'a> Restrictions<'a> {
         sortie: &Sortie,
     ) -> Result<(), Blocked> {
         let mut unsuited_m = 0.0;
-        for stretch in sortie.stretches.iter().filter(|stretch| stretch.phase != Phase::Step) {
-            let [from, to] = stretch.ends;
-            let point = sortie
-                .abeam_m
-                .partition_point(|&abeam_m| abeam_m < from.distance_m.midpoint(to.distance_m));
-            let (edge, level) =
-                (edges[point.clamp(1, edges.len()) - 1], outline.level_before(point));
-            let [floor_m, top_m] = self.graph.edges[edge].altitudes_m;
+        for (stretch, edge, level) in
+            Self::flown(edges, outline, sortie).filter(|(stretch, ..)| stretch.phase != Phase::Step)
+        {
+            let ([from, to], [floor_m, top_m]) = (stretch.ends, self.graph.edges[edge].altitudes_m);
+            // An early step is over a little before its point.
+            if stretch.phase == Phase::Cruise && from.altitude_m != level.altitude_m {
+                continue;
+            }
             if level.altitude_m < floor_m - 0.01
                 || from.altitude_m.max(to.altitude_m) > top_m + 0.01
             {
@@ -273,4 +349,32 @@ impl<'a> Restrictions<'a> {
         }
         if unsuited_m > TOLERATED_CRUISE_M { Err(Blocked::LevelRule) } else { Ok(()) }
     }
+
+    /// The edges on which a step is partly outside the airway's levels.
+    pub fn strayed_from(&self, edges: &[usize], outline: &Outline, sortie: &Sortie) -> Vec<usize> {
+        let strays = |(stretch, edge, _): &(&Stretch, usize, Level)| {
+            stretch.phase == Phase::Step
+                && !stretch
+                    .ends
+                    .iter()
+                    .all(|end| self.graph.edges[*edge].is_open_at(end.altitude_m))
+        };
+        let mut strayed: Vec<_> =
+            Self::flown(edges, outline, sortie).filter(strays).map(|(_, edge, _)| edge).collect();
+        strayed.dedup();
+        strayed
+    }
+}
+
+fn crossings(
+    areas: &[AvoidedArea],
+    arc: &GreatCircle,
+    margin_m: f64,
+) -> impl Iterator<Item = Crossing> {
+    areas.iter().enumerate().flat_map(move |(index, area)| {
+        area.region
+            .crossings_m(arc, margin_m)
+            .into_iter()
+            .map(move |crossing_m| (index, crossing_m))
+    })
 }

@@ -180,22 +180,21 @@ impl Pace {
     }
 }
 
-/// A change of level on the way: its whole, and its extra over cruising at the new level.
+/// A change of level on the way.
 pub fn step(
     mission: &Mission,
     mass_kg: f64,
     [from, to]: [(Level, &Rate, &Air); 2],
-) -> Option<(Spent, Spent)> {
+) -> Option<Spent> {
     let is_up = to.0.altitude_m > from.0.altitude_m;
     let pace = |(level, rate, air): (Level, &Rate, &Air)| {
         Pace::new(mission, is_up, level, rate.mach, air, mass_kg)
     };
     let (lower, higher) = if is_up { (pace(from)?, pace(to)?) } else { (pace(to)?, pace(from)?) };
-    let whole = lower.up_to(&higher).0;
-    (whole.y > 0.0).then(|| (whole, whole - cruising(to.1, whole.z)))
+    Some(lower.up_to(&higher).0).filter(|whole| whole.y > 0.0)
 }
 
-fn cruising(rate: &Rate, distance_m: f64) -> Spent {
+pub fn cruising(rate: &Rate, distance_m: f64) -> Spent {
     Spent::new(rate.flow_kg_s, 1.0, rate.ground_m_s) * (distance_m / rate.ground_m_s)
 }
 

@@ -15,6 +15,7 @@ use crate::trajectory::filed::Load;
 
 /// In wind, the levels tried: by how many they are below the highest that can be held.
 const LEVELS_TRIED: [usize; 5] = [0, 2, 4, 7, 11];
+const LOWER_STRIDE: usize = 3;
 /// A crossing is charged by its chord, which is a little shorter than its legs.
 const CHORD_SHARE: f64 = 0.985;
 /// This near to an end of the flight, an area may be passed under or over in the climb or the descent.
@@ -103,16 +104,21 @@ fn best_level(
     if highest == first || is_open(&(highest + 1).min(first)) {
         *top = highest;
     }
-    let is_tried =
-        |below: &usize| problem.mission.weather.is_calm() || LEVELS_TRIED.contains(below);
-    let lower = (1..=highest.min(LEVELS_TRIED[4]))
-        .filter(is_tried)
-        .map(|below| highest - below)
-        .filter(is_open);
-    lower
-        .filter_map(rate)
-        .chain([(highest, highest_rate)])
-        .min_by(|a, b| prices.per_m(&a.1, mass_kg).total_cmp(&prices.per_m(&b.1, mass_kg)))
+    let is_tried = |below: &usize| {
+        problem.mission.weather.is_calm()
+            || LEVELS_TRIED.contains(below)
+            || *below > LEVELS_TRIED[4] && (below - LEVELS_TRIED[4]).is_multiple_of(LOWER_STRIDE)
+    };
+    let per_m = |(_, rate): &(usize, Rate)| prices.per_m(rate, mass_kg);
+    let mut best = (highest, highest_rate);
+    for below in (1..=highest).filter(is_tried).filter(|below| is_open(&(highest - below))) {
+        // Below those it goes on only while it gains, as it does at a high cost index.
+        if below > LEVELS_TRIED[4] && best.0 > highest - below + LOWER_STRIDE {
+            break;
+        }
+        best = rate(highest - below).filter(|own| per_m(own) < per_m(&best)).unwrap_or(best);
+    }
+    Some(best)
 }
 
 impl Rough {

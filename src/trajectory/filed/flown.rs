@@ -128,21 +128,26 @@ impl Flown {
     ) -> Self {
         let mut flown = Self::once(mission, track, schedule);
         for _ in 1..passes {
-            let glide_m = flown.last().x - flown.states[flown.states.len() - 2].x;
-            let beyond_m = match schedule.intervals[schedule.intervals.len() - 1].way {
-                Way::Approach { length_m } => flown.last().x - track.length_m + length_m - glide_m,
-                _ => 0.0,
-            };
             let short_kg = mission.load.takeoff_kg(flown.trip_kg()) - schedule.takeoff_kg;
-            if beyond_m.abs() <= GLIDE_SLACK_M && short_kg.abs() <= tolerance_kg {
+            let mut is_settled = short_kg.abs() <= tolerance_kg;
+            for anchor in
+                schedule.anchors.iter_mut().filter(|anchor| anchor.station > anchor.last_station)
+            {
+                let end_m = match schedule.intervals[anchor.station - 1].way {
+                    Way::Approach { length_m } => flown.states[anchor.station - 1].x + length_m,
+                    _ => flown.states[anchor.station].x,
+                };
+                if (end_m - anchor.distance_m).abs() > GLIDE_SLACK_M {
+                    (anchor.lead_m, is_settled) =
+                        (anchor.lead_m + end_m - anchor.distance_m, false);
+                }
+            }
+            if is_settled {
                 break;
             }
             // A kilogram more at take-off is partly burnt in being carried.
             schedule.takeoff_kg +=
                 short_kg * (schedule.takeoff_kg / flown.last().z).clamp(1.0, 3.0).powf(0.97);
-            if beyond_m.abs() > GLIDE_SLACK_M {
-                schedule.descent_m += beyond_m;
-            }
             flown = Self::once(mission, track, schedule);
         }
         flown
@@ -155,10 +160,10 @@ impl Flown {
             let rest_m = |until_m: f64| until_m - flown.last().x;
             let length_m = match interval.way {
                 Way::Up | Way::Down => None,
-                Way::Level { share, until_m, .. } => Some(
-                    (share * rest_m(until_m.unwrap_or(track.length_m - schedule.descent_m)))
-                        .max(SHORTEST_LEVEL_M),
-                ),
+                Way::Level { share, held } => {
+                    let anchor = schedule.anchors[held];
+                    Some((share * rest_m(anchor.distance_m - anchor.lead_m)).max(SHORTEST_LEVEL_M))
+                }
                 Way::Approach { length_m } => Some(
                     rest_m(track.length_m)
                         .clamp(length_m - GLIDE_SLACK_M, length_m + GLIDE_SLACK_M),

@@ -82,6 +82,8 @@ pub struct Outline {
 pub struct Leveled {
     /// The point at which the climb or the descent to it begins.
     pub from_point: usize,
+    /// Whether it is instead over by that point.
+    pub is_early: bool,
     pub level: Level,
     /// How long it must be held.
     pub least_s: f64,

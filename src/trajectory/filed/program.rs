@@ -8,7 +8,7 @@ use nalgebra::{SMatrix, SVector};
 use super::flown::{Flown, Met};
 use super::mission::{Load, Mission, Outline};
 use super::schedule::{Phase, Schedule, Station, Way};
-use super::track::Track;
+
 use crate::aircraft::{Aircraft, Airflow, Laws, Model};
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::speed_of_sound_m_s;
@@ -47,6 +47,8 @@ pub const SLOWEST_CLIMB_M_S: f64 = 100.0 * FOOT_M / MINUTE_S;
 /// The least and the most energy that goes into speed, for each unit of height climbed or descended.
 pub const CLIMB_SHARES: [f64; 2] = [-0.3, 2.5];
 pub const DESCENT_SHARES: [f64; 2] = [-3.0, 0.5];
+/// A step down is not a dive for speed.
+const STEP_DOWN_SHARES: [f64; 2] = [-3.0, 0.2];
 /// In cost units, and not reported: for the square of a change in Mach number, and the reward for a
 /// speed that is to be as high as it can.
 const ROUGHNESS: f64 = 0.02;
@@ -66,6 +68,7 @@ pub struct Program<'a> {
 struct Link {
     stations: [Station; 2],
     way: Way,
+    is_step: bool,
     met: Met,
     gains_offset: [f64; 3],
     limits_offset: [f64; LIMITS],
@@ -83,7 +86,6 @@ impl<'a> Program<'a> {
     pub fn new(
         mission: &'a Mission,
         outline: &Outline,
-        track: &Track,
         schedule: &Schedule,
         flown: &Flown,
         caution: f64,
@@ -111,12 +113,12 @@ impl<'a> Program<'a> {
             bounds[LENGTH] = Bounds::exactly(length);
             match index.checked_sub(1).map(|interval| schedule.intervals[interval].way) {
                 None => bounds[..MASS].fill(Bounds::exactly(0.0)),
-                Some(Way::Level { share, until_m, .. }) => {
+                Some(Way::Level { share, .. }) => {
                     bounds[LENGTH] = Bounds::at_least(0.005);
                     // Were the nodes free to slide, they would crowd out the intervals with the worst air.
-                    let at_m = if share < 1.0 - 1e-9 { Some(state.x) } else { until_m };
-                    bounds[DISTANCE] =
-                        at_m.map_or(Bounds::FREE, |at_m| Bounds::exactly(at_m / DISTANCE_UNIT_M));
+                    if share < 1.0 - 1e-9 {
+                        bounds[DISTANCE] = Bounds::exactly(node[DISTANCE]);
+                    }
                 }
                 Some(_) => {}
             }
@@ -127,7 +129,11 @@ impl<'a> Program<'a> {
             program.add_link(index, schedule, flown, caution);
         }
         program.hold_levels(outline, schedule, flown);
-        program.bound_ends(track, flown);
+        for anchor in &schedule.anchors {
+            program.layout.node_bounds[anchor.station][DISTANCE] =
+                Bounds::exactly(anchor.distance_m / DISTANCE_UNIT_M);
+        }
+        program.bound_ends(flown);
         program
     }
 
@@ -141,6 +147,7 @@ impl<'a> Program<'a> {
         self.links.push(Link {
             stations,
             way: interval.way,
+            is_step: interval.phase == Phase::Step,
             met,
             gains_offset: [0.0; 3],
             limits_offset: [0.0; LIMITS],
@@ -210,7 +217,7 @@ impl<'a> Program<'a> {
             let Some((first, last)) = ends.filter(|_| leveled.least_s > 0.0) else { continue };
             let time_s = |station: usize| flown.states[station].y;
             let spare_s = time_s(last + 1) - time_s(first) - leveled.least_s - HOLD_MARGIN_S;
-            let sharers = if first < last && index + 1 == outline.levels.len() {
+            let sharers = if first < last && schedule.anchors[index].lead_m > 0.0 {
                 vec![first, last]
             } else {
                 vec![first]
@@ -226,11 +233,11 @@ impl<'a> Program<'a> {
         }
     }
 
-    fn bound_ends(&mut self, track: &Track, flown: &Flown) {
+    fn bound_ends(&mut self, flown: &Flown) {
         let (mission, mass_unit_kg) = (self.mission, self.mass_unit_kg());
         let Layout { start, node_bounds, limit_bounds, .. } = &mut self.layout;
         let last = start.len() - 1;
-        node_bounds[last][DISTANCE] = Bounds::exactly(track.length_m / DISTANCE_UNIT_M);
+
         let takeoff_kg = mission.load.takeoff_kg(flown.trip_kg());
         match mission.load {
             Load::Takeoff(_) => node_bounds[0][MASS] = Bounds::exactly(takeoff_kg / mass_unit_kg),
@@ -267,9 +274,11 @@ impl<'a> Program<'a> {
                 (node[MACH] * MACH_UNIT).clamp(station.mach_range.0, station.mach_range.1);
         }
         let (first, last) = (nodes[0], nodes[nodes.len() - 2]);
-        let top = schedule.intervals.iter().rposition(|interval| interval.phase == Phase::Cruise);
-        schedule.descent_m =
-            top.map_or(0.0, |top| (last[DISTANCE] - nodes[top + 1][DISTANCE]) * DISTANCE_UNIT_M);
+        for anchor in &mut schedule.anchors {
+            anchor.lead_m = (nodes[anchor.station][DISTANCE]
+                - nodes[anchor.last_station][DISTANCE])
+                * DISTANCE_UNIT_M;
+        }
         let trip_kg = (first[MASS] - last[MASS]) * self.mass_unit_kg();
         schedule.takeoff_kg = self.mission.load.takeoff_kg(trip_kg);
         trip_kg + self.mission.cost_index_kg_s * last[TIME] * TIME_UNIT_S
@@ -345,7 +354,11 @@ impl<'a> Program<'a> {
             gains[MASS] -= duration_s * flow_kg_s * (0.5 / mass_unit_kg);
         }
         if !is_level {
-            let [least, most] = if link.way == Way::Up { CLIMB_SHARES } else { DESCENT_SHARES };
+            let [least, most] = match link.way {
+                Way::Up => CLIMB_SHARES,
+                _ if link.is_step => STEP_DOWN_SHARES,
+                _ => DESCENT_SHARES,
+            };
             let share = speed_up_m_s * (speeds_m_s[0] + speeds_m_s[1])
                 / (2.0 * GRAVITY_M_S2 * rise_m.abs());
             (limits[ENERGY_SHARE], limits[ENERGY_SHARE + 1]) = (share - least, -share + most);

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::mission::{Ends, Mission, Outline, SPEED_LIMIT_ALTITUDE_M};
+use super::mission::{Ends, Mission, Outline, SPEED_LIMIT_ALTITUDE_M, Terminal};
 use super::track::Track;
 use crate::aircraft::Airflow;
 use crate::earth::GRAVITY_M_S2;
@@ -18,6 +18,9 @@ const CRUISE_INTERVAL_M: f64 = 200_000.0;
 const SPEED_CHANGE_M: [f64; 4] = [8000.0, 12_000.0, 25_000.0, 60_000.0];
 /// So has one at a fixed Mach number, which a low climb may not have reached.
 const MACH_CHANGE_M: [f64; 1] = [30_000.0];
+/// A step that must be over by a waypoint is aimed to end this far before it.
+const EARLY_M: f64 = 200.0;
+/// This near to an end of its level, a fixed Mach number may give way.
 const LEVEL_END_M: f64 = 120_000.0;
 /// Ground covered for each metre climbed or descended, for a first guess.
 pub const TYPICAL_SLOPE: f64 = 19.0;
@@ -49,8 +52,8 @@ pub enum Way {
     Up,
     /// At idle.
     Down,
-    /// Level, for a share of what is left up to `until_m`, or without it up to the top of descent.
-    Level { share: f64, until_m: Option<f64>, held: usize },
+    /// At one of the outline's levels, for a share of what is left of it.
+    Level { share: f64, held: usize },
     /// Down the glide path.
     Approach { length_m: f64 },
 }
@@ -66,8 +69,19 @@ pub struct Schedule {
     pub stations: Vec<Station>,
     pub intervals: Vec<Interval>,
     pub takeoff_kg: f64,
-    /// From the top of descent to the destination.
-    pub descent_m: f64,
+    /// For each level.
+    pub anchors: Vec<Anchor>,
+}
+
+/// What ends a level: a station that must be at a given distance. That is its own last one, or else
+/// the end of the step or the descent that follows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Anchor {
+    pub distance_m: f64,
+    pub station: usize,
+    /// The level's last station, and how far before the anchor that is.
+    pub last_station: usize,
+    pub lead_m: f64,
 }
 
 impl Schedule {
@@ -77,14 +91,11 @@ impl Schedule {
             (outline.levels[0].level, outline.levels[outline.levels.len() - 1].level);
         let (departure, arrival) =
             (mission.terminal(0, first, masses_kg[0]), mission.terminal(1, last, masses_kg[1]));
-        let descent_m = arrival
-            .as_ref()
-            .map_or(0.0, |end| TYPICAL_SLOPE * (last.altitude_m - end.runway.altitude_m));
         let schedule = Self {
             stations: Vec::new(),
             intervals: Vec::new(),
             takeoff_kg: masses_kg[0],
-            descent_m,
+            anchors: Vec::new(),
         };
         let mut draft = Draft { mission, schedule, mass_kg: masses_kg[0] };
         let mut along_m = 0.0;
@@ -104,31 +115,38 @@ impl Schedule {
         }
         for (held, leveled) in outline.levels.iter().enumerate() {
             let next = outline.levels.get(held + 1);
-            let until_m = next.map(|next| track.abeam_m[next.from_point]);
-            let lengths_m =
-                cruise_lengths_m(mission, until_m.unwrap_or(track.length_m - descent_m) - along_m);
+            let (distance_m, next_m) = match next {
+                Some(next) if next.is_early => {
+                    (track.abeam_m[next.from_point] - EARLY_M, next.level.altitude_m)
+                }
+                Some(next) => (track.abeam_m[next.from_point], leveled.level.altitude_m),
+                None => (
+                    track.length_m,
+                    arrival.as_ref().map_or(last.altitude_m, |end| end.runway.altitude_m),
+                ),
+            };
+            let lead_m = TYPICAL_SLOPE * (leveled.level.altitude_m - next_m).abs();
+            let lengths_m = cruise_lengths_m(mission, distance_m - lead_m - along_m);
             let mut rest_m: f64 = lengths_m.iter().sum();
             let whole_m = rest_m;
             for length_m in lengths_m {
                 along_m += length_m;
                 draft.mass_kg = masses_kg[0]
                     + (masses_kg[1] - masses_kg[0]) * (along_m / track.length_m).min(1.0);
-                let way = Way::Level { share: (length_m / rest_m).min(1.0), until_m, held };
+                let way = Way::Level { share: (length_m / rest_m).min(1.0), held };
                 rest_m -= length_m;
                 let is_inner = rest_m.min(whole_m - rest_m) > LEVEL_END_M;
                 draft.add(way, Phase::Cruise, draft.cruising(leveled.level, is_inner));
             }
-            if let Some(next) = next {
-                draft.change_level(next.level, Phase::Step);
+            let last_station = draft.schedule.intervals.len();
+            match (next, &arrival) {
+                (Some(next), _) => draft.change_level(next.level, Phase::Step),
+                (None, Some(end)) => draft.land(end, masses_kg[1]),
+                (None, None) => {}
             }
-        }
-        if let Some(end) = arrival {
-            draft.mass_kg = masses_kg[1];
-            draft.change_level(end.gate, Phase::Descent);
-            draft.schedule.stations.pop();
-            draft.schedule.stations.push(Station::fixed(end.gate, end.gate_mach, 0.0));
-            let runway = Station::fixed(end.runway, end.runway_mach, end.flap_drag);
-            draft.add(Way::Approach { length_m: end.length_m }, Phase::Descent, runway);
+            let station = if lead_m > 0.0 { draft.schedule.intervals.len() } else { last_station };
+            draft.schedule.anchors.push(Anchor { distance_m, station, last_station, lead_m });
+            along_m += lead_m;
         }
         draft.smooth_speeds();
         draft.fix_airborne_speeds();
@@ -245,6 +263,18 @@ impl Draft<'_> {
             }
             from_m = to_m;
         }
+    }
+
+    fn land(&mut self, end: &Terminal, mass_kg: f64) {
+        self.mass_kg = mass_kg;
+        self.change_level(end.gate, Phase::Descent);
+        self.schedule.stations.pop();
+        self.schedule.stations.push(Station::fixed(end.gate, end.gate_mach, 0.0));
+        self.add(
+            Way::Approach { length_m: end.length_m },
+            Phase::Descent,
+            Station::fixed(end.runway, end.runway_mach, end.flap_drag),
+        );
     }
 
     /// Lowers speeds until none is gained or lost faster than a change of height can pay for.

@@ -129,7 +129,7 @@ impl Attempt<'_> {
         let (mut caution, mut error) =
             (1.0, SortieError::NotFound("the speeds did not settle".into()));
         for round in 0..MAX_ROUNDS {
-            let program = Program::new(mission, outline, &track, &schedule, &flown, caution);
+            let program = Program::new(mission, outline, &schedule, &flown, caution);
             let starts = if round == 0 {
                 [COLD_START, CAUTIOUS_START]
             } else {

@@ -8,6 +8,8 @@ use serde_json::Value;
 use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request, Response};
 
+use super::{read, real_data};
+
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_overfly");
 
 pub struct App {
@@ -22,6 +24,7 @@ pub struct Answer {
     pub status: u16,
     pub headers: HeaderMap,
     pub json: Value,
+    pub text: String,
 }
 
 #[derive(Debug, PartialEq)]
@@ -84,6 +87,24 @@ impl App {
         Self { process, url, folder, agent: client.build().into() }
     }
 
+    /// With X-Plane's data as the waypoint set `world`, and a real global forecast as `gfs`.
+    pub fn with_real_world() -> Option<Self> {
+        let (folder, forecast) =
+            (real_data("nav/xplane-2013.10")?, real_data("grib/gfs_2p5_2017032200_f000.grib2")?);
+        let (app, [airways, fixes, navaids]) = (
+            Self::start(),
+            ["awy", "fix", "nav"].map(|name| read(folder.join(format!("earth_{name}.dat")))),
+        );
+        crate::data::post_form(
+            &app,
+            "/v1/waypoint-sets?name=world",
+            &[("awy", &airways), ("fix", &fixes), ("nav", &navaids)],
+        )
+        .expect(201);
+        app.post("/v1/wind-fits?name=gfs", read(forecast)).expect(201);
+        Some(app)
+    }
+
     /// Kills the server outright, if it still runs, and starts another on the same database.
     pub fn restart(&mut self, settings: &[(&str, &str)]) {
         self.kill();
@@ -135,6 +156,7 @@ impl App {
             status: parts.status.as_u16(),
             headers: parts.headers,
             json: serde_json::from_slice(&bytes).unwrap_or_default(),
+            text: String::from_utf8(bytes).unwrap(),
         };
         super::spec::assert_documented(method, path, &answer);
         answer

@@ -2,12 +2,14 @@
 
 mod app;
 pub mod grib;
+mod sound;
 pub mod spec;
 
 use std::path::{Path, PathBuf};
 
 pub use app::{Answer, App, Event, PROGRAM};
 use serde_json::{Value, json};
+pub use sound::*;
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

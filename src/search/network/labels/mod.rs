@@ -1,0 +1,356 @@
+//! Routes and their levels, cheapest first: an A* search whose labels carry mass and time.
+//!
+//! A label counts as cruising at its level from the point where it was cleared to it, and pays there
+//! what the climb costs over that. The descent is paid for in the same way, at the destination.
+
+mod legs;
+mod steps;
+
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use steps::CHOSEN_CHANGE_S;
+pub use steps::{FORCED_CHANGE_S, ONLY_LEVEL_S};
+
+use super::estimate::{Candidate, Estimator};
+use super::graph::{Cheapest, DESTINATION, ORIGIN};
+use super::restrictions::{Blocked, Lengths, Step};
+use super::slopes::{Slopes, Spent};
+use super::to_go::Rough;
+use crate::airspace::Passage;
+use crate::earth::units::MINUTE_S;
+use crate::trajectory::filed::{Leveled, Outline};
+
+/// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
+const ALIKE_S: f64 = 2.0 * MINUTE_S;
+const ALIKE_M: f64 = 10_000.0;
+/// The cost to go may overstate by this share, so the search runs on for as much.
+const OVERRUN: f64 = 0.003;
+/// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
+const BEAM: f64 = 0.003;
+/// After each so many labels the search grows greedier: the cost to go is weighted by the next of these.
+const LABELS_PER_GREED: usize = 120_000;
+const GREEDS: [f64; 3] = [0.0, 0.05, 0.5];
+
+/// Which labels to keep, and when to stop.
+#[derive(Clone, Copy, Debug)]
+pub struct Breadth {
+    /// At a node and level.
+    pub labels: usize,
+    /// Candidates that cost this much more than the best are of no use.
+    pub window_kg: f64,
+    /// Whether two labels with one route are the same, whatever their levels.
+    pub by_route: bool,
+    /// The share by which the mass is raised when asking whether a level can be held.
+    pub mass_margin: f64,
+    /// By how much the first candidate may cost more than the best that could be hoped for.
+    pub excess_kg: f64,
+}
+
+pub struct Found {
+    /// The cheapest first.
+    pub candidates: Vec<Candidate>,
+    /// The least by which a label that was dropped for want of room cost more than the best there.
+    pub least_dropped_kg: f64,
+    /// Where the search had to grow greedy, the key that no candidate is below.
+    pub least_open_kg: f64,
+    /// The least key at the origin.
+    pub hoped_kg: f64,
+    /// What stopped the route that came nearest to the destination.
+    pub blocked: Blocked,
+}
+
+#[derive(Clone, Copy)]
+struct Label {
+    node: usize,
+    level: usize,
+    /// The label before, and the edge from it.
+    came: Option<(usize, usize)>,
+    cost_kg: f64,
+    /// With the least that is still to be paid.
+    key_kg: f64,
+    penalty_kg: f64,
+    mass_kg: f64,
+    time_s: f64,
+    distance_m: f64,
+    /// Of the turn on to its last edge.
+    lead_m: f64,
+    held: Held,
+    lengths: Lengths,
+    crossing: Option<Passage>,
+    hash: u64,
+}
+
+/// The level that a label is at.
+#[derive(Clone, Copy)]
+struct Held {
+    /// `None` for the first.
+    step: Option<Step>,
+    since_s: f64,
+    mass_kg: f64,
+    /// How long the change to it asks that it be held, and the level before it.
+    least_s: f64,
+    least_before_s: f64,
+}
+
+pub struct Labels<'a, 'b> {
+    estimator: &'b mut Estimator<'a>,
+    slopes: &'b Slopes,
+    rough: Rough,
+    breadth: Breadth,
+    labels: Vec<Label>,
+    open: BinaryHeap<Cheapest<usize>>,
+    settled: FxHashMap<(usize, usize), Vec<usize>>,
+    least_keys_kg: FxHashMap<usize, f64>,
+    /// An index of [`GREEDS`].
+    greed: usize,
+    limit_kg: f64,
+    found: Found,
+    blocked_at_m: f64,
+}
+
+impl<'a, 'b> Labels<'a, 'b> {
+    /// `None` if told to stop.
+    pub fn search(
+        estimator: &'b mut Estimator<'a>,
+        slopes: &'b Slopes,
+        rough: Rough,
+        breadth: Breadth,
+        keep_going: &mut dyn FnMut() -> bool,
+    ) -> Option<Found> {
+        let found = Found {
+            candidates: Vec::new(),
+            least_dropped_kg: f64::INFINITY,
+            least_open_kg: f64::INFINITY,
+            hoped_kg: 0.0,
+            blocked: Blocked::TooHeavy,
+        };
+        let (labels, open, settled, least_keys_kg, greed) = Default::default();
+        let (limit_kg, blocked_at_m) = (f64::INFINITY, f64::INFINITY);
+        let mut search = Self {
+            estimator,
+            slopes,
+            rough,
+            breadth,
+            labels,
+            open,
+            settled,
+            least_keys_kg,
+            greed,
+            limit_kg,
+            found,
+            blocked_at_m,
+        };
+        search.climb();
+        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| open.0);
+        search.limit_kg = search.found.hoped_kg + breadth.excess_kg;
+        while let Some(Cheapest(order_kg, index)) = search.open.pop() {
+            if order_kg > search.limit_kg
+                && (search.greed == 0 || !search.found.candidates.is_empty())
+            {
+                break;
+            }
+            if search.labels.len() > (search.greed + 1) * LABELS_PER_GREED {
+                search.open.push(Cheapest(order_kg, index));
+                if search.grow_greedier() { continue } else { break }
+            }
+            let label = search.labels[index];
+            if search.is_beaten(&label) {
+                continue;
+            }
+            if !keep_going() {
+                return None;
+            }
+            search.settled.entry((label.node, label.level)).or_default().push(index);
+            match label.node {
+                DESTINATION => search.land(index),
+                node => search
+                    .estimator
+                    .graph
+                    .edges_from(node)
+                    .for_each(|edge| search.follow(index, edge)),
+            }
+        }
+        tracing::debug!(
+            labels = search.labels.len(),
+            candidates = search.found.candidates.len(),
+            "searched"
+        );
+        search.found.candidates.sort_by(|a, b| a.key_kg.total_cmp(&b.key_kg));
+        Some(search.found)
+    }
+
+    /// Returns `false` once it can grow no more.
+    fn grow_greedier(&mut self) -> bool {
+        if self.greed == 0 {
+            self.found.least_open_kg = self.open.peek().map_or(f64::INFINITY, |open| open.0);
+        }
+        self.greed += 1;
+        if self.greed == GREEDS.len() {
+            return false;
+        }
+        let open = std::mem::take(&mut self.open).into_iter();
+        self.open = open
+            .map(|Cheapest(_, index)| Cheapest(self.order_kg(&self.labels[index]), index))
+            .collect();
+        true
+    }
+
+    fn order_kg(&self, label: &Label) -> f64 {
+        label.key_kg
+            + GREEDS[self.greed]
+                * self.estimator.to_go.at(label.node).map_or(0.0, |onward| onward.cost_kg)
+    }
+
+    fn climb(&mut self) {
+        let takeoff_kg = self.rough.takeoff_kg;
+        for (level, climb) in self.slopes.climbs.iter().enumerate() {
+            let Some(climb) = climb else { continue };
+            let held = Held {
+                step: None,
+                since_s: climb.whole.y,
+                mass_kg: takeoff_kg - climb.whole.x,
+                least_s: self.least_s(ONLY_LEVEL_S),
+                least_before_s: 0.0,
+            };
+            let mut label = Label {
+                node: ORIGIN,
+                level,
+                came: None,
+                cost_kg: 0.0,
+                key_kg: 0.0,
+                penalty_kg: 0.0,
+                mass_kg: takeoff_kg,
+                time_s: 0.0,
+                distance_m: 0.0,
+                lead_m: 0.0,
+                held,
+                lengths: Lengths::ANY,
+                crossing: None,
+                hash: 0,
+            };
+            self.pay(&mut label, &climb.extra);
+            self.push(label);
+        }
+    }
+
+    fn pay(&self, label: &mut Label, spent: &Spent) {
+        let mass_kg =
+            (label.mass_kg - spent.x / 2.0).max(self.estimator.problem.mission.lightest_kg());
+        label.cost_kg += self.estimator.prices.cost_kg(spent.x, mass_kg, spent.y);
+        (label.mass_kg, label.time_s) = (label.mass_kg - spent.x, label.time_s + spent.y);
+    }
+
+    fn push(&mut self, mut label: Label) {
+        let Some(onward) = self.estimator.to_go.at(label.node) else { return };
+        let Some(ahead_kg) = self.slopes.least_ahead_kg(label.level, onward) else { return };
+        label.key_kg = label.cost_kg + onward.cost_kg + ahead_kg;
+        if self.greed > 0 {
+            let least_kg = self.least_keys_kg.entry(label.node).or_insert(f64::INFINITY);
+            // The key of a label that is too low, or bound to descend soon, promises more than it can keep.
+            if label.level + 1 >= onward.level
+                && label.lengths.most_m().is_infinite()
+                && label.node != DESTINATION
+            {
+                *least_kg = least_kg.min(label.key_kg);
+            }
+            if label.key_kg > *least_kg + BEAM * self.rough.takeoff_kg + self.breadth.window_kg {
+                return;
+            }
+        }
+        if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
+            self.open.push(Cheapest(self.order_kg(&label), self.labels.len()));
+            self.labels.push(label);
+        }
+    }
+
+    fn is_beaten(&mut self, label: &Label) -> bool {
+        let wait_s = |label: &Label| (label.held.since_s + CHOSEN_CHANGE_S - label.time_s).max(0.0);
+        let room_m = |label: &Label| label.lengths.most_m() - label.distance_m;
+        let is_no_worse = |other: &&Label| {
+            other.cost_kg <= label.cost_kg + 1e-6
+                && (label.node == DESTINATION
+                    || wait_s(other) <= wait_s(label) + ALIKE_S
+                        && room_m(other) + ALIKE_M >= room_m(label))
+        };
+        let Some(settled) = self.settled.get(&(label.node, label.level)) else { return false };
+        let (mut count, mut excess_kg) = (0, 0.0f64);
+        for other in settled.iter().map(|&index| &self.labels[index]).filter(is_no_worse) {
+            (count, excess_kg) = (count + 1, excess_kg.max(label.cost_kg - other.cost_kg));
+            if other.hash == label.hash || excess_kg > self.breadth.window_kg {
+                return true;
+            }
+        }
+        // Labels that land come by different last legs, which are worth telling apart.
+        let room = if label.node == DESTINATION && self.breadth.labels > 1 {
+            3 * self.breadth.labels
+        } else {
+            self.breadth.labels
+        };
+        if count >= room {
+            self.found.least_dropped_kg = self.found.least_dropped_kg.min(excess_kg);
+        }
+        count >= room
+    }
+
+    fn block(&mut self, why: Blocked, node: usize) {
+        let to_go_m =
+            self.estimator.to_go.at(node).map_or(f64::INFINITY, |onward| onward.distance_m);
+        // Some level always fails for these, so they are the cause only when nothing else is.
+        let to_go_m = if matches!(why, Blocked::TooHeavy | Blocked::TooShort | Blocked::LevelRule) {
+            to_go_m + 1.0
+        } else {
+            to_go_m
+        };
+        if to_go_m < self.blocked_at_m {
+            (self.found.blocked, self.blocked_at_m) = (why, to_go_m);
+        }
+    }
+
+    fn land(&mut self, index: usize) {
+        let key_kg = self.labels[index].key_kg;
+        let (graph, problem) = (self.estimator.graph, self.estimator.problem);
+        let back = std::iter::successors(Some(&self.labels[index]), |label| {
+            Some(&self.labels[label.came?.0])
+        });
+        let mut path: Vec<_> = back.collect();
+        path.reverse();
+        let mut levels: Vec<Leveled> = Vec::new();
+        for (point, label) in path.iter().enumerate() {
+            let level = problem.levels[label.level];
+            if levels.last().is_none_or(|last| last.level != level) {
+                levels
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|last| last.least_s = last.least_s.max(label.held.least_before_s));
+                levels.push(Leveled {
+                    from_point: point.saturating_sub(1),
+                    is_early: label.held.step.is_some_and(|step| step.is_early),
+                    level,
+                    least_s: label.held.least_s,
+                });
+            }
+        }
+        let (last, takeoff_kg) = (self.labels[index], self.rough.takeoff_kg);
+        let extra = self.slopes.descents[last.level]
+            .as_ref()
+            .map_or(Spent::zeros(), |descent| descent.extra);
+        let ratio = takeoff_kg / (last.mass_kg - extra.x).max(0.1 * takeoff_kg);
+        self.found.candidates.push(Candidate {
+            edges: path.iter().filter_map(|label| Some(label.came?.1)).collect(),
+            outline: Outline {
+                points: path.iter().map(|label| graph.nodes[label.node].position).collect(),
+                levels,
+            },
+            key_kg,
+            penalty_kg: last.penalty_kg,
+            rough: Rough::of_ratio(problem.mission.load, ratio, last.time_s + extra.y),
+        });
+        let is_enough =
+            self.breadth.by_route && self.found.candidates.len() >= 4 * self.breadth.labels;
+        let limit_kg =
+            key_kg + if is_enough { 0.0 } else { self.breadth.window_kg } + OVERRUN * key_kg.abs();
+        self.limit_kg =
+            if self.found.candidates.len() == 1 { limit_kg } else { limit_kg.min(self.limit_kg) };
+    }
+}

@@ -1,0 +1,89 @@
+//! Seeded flights between the world's airports, in a real forecast.
+
+use serde_json::{Value, json};
+
+use crate::airways::assert_reads_back;
+use crate::support::*;
+
+const FLIGHTS: u64 = 300;
+
+fn table(path: &str) -> Vec<csv::StringRecord> {
+    csv::Reader::from_path(project_file(path)).unwrap().records().map(Result::unwrap).collect()
+}
+
+/// Breguet's range with no payload and no reserve, at the best of the service's own steady flows.
+fn ferry_range_nm(app: &App, name: &str) -> f64 {
+    let aircraft = app.get(&format!("/v1/aircraft/{name}")).expect(200);
+    let (empty_kg, most_kg) =
+        (number(&aircraft["operating_empty_mass_kg"]), number(&aircraft["max_takeoff_mass_kg"]));
+    let fuel_kg = aircraft["tank_capacity_kg"].as_f64().unwrap_or(f64::MAX).min(most_kg - empty_kg);
+    let mass_kg = (empty_kg * (empty_kg + fuel_kg)).sqrt();
+    let nm_per_kg = |(altitude_ft, mach): (u32, f64)| {
+        let steady = app.get(&format!("/v1/aircraft/{name}/performance?altitude_ft={altitude_ft}&mach={mach}&mass_kg={mass_kg}")).json;
+        (steady["drag_n"].as_f64()? < number(&steady["max_thrust_n"]))
+            .then(|| 580.0 * mach / number(&steady["fuel_flow_kg_per_h"]))
+    };
+    let cruises = [31_000, 35_000, 39_000]
+        .into_iter()
+        .flat_map(|altitude_ft| [0.66, 0.72, 0.76, 0.8, 0.84].map(|mach| (altitude_ft, mach)));
+    cruises.filter_map(nm_per_kg).fold(0.0, f64::max) * mass_kg * (1.0 + fuel_kg / empty_kg).ln()
+}
+
+#[test]
+fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
+    let Some(app) = App::with_real_world() else { return };
+    let place = |row: &csv::StringRecord| json!({"ident": &row[0], "lat": row[3].parse::<f64>().unwrap(), "lon": row[4].parse::<f64>().unwrap()});
+    let airports: Vec<Value> = table("src/airspace/tables/airports.csv")
+        .iter()
+        .filter(|row| !row[1].is_empty())
+        .map(place)
+        .collect();
+    let types = table("src/aircraft/tables/poll_schumann.csv");
+    let (mut planned, mut beyond_range, mut others) = (0, 0, Vec::new());
+    for seed in 0..FLIGHTS {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let wanted_nm = 100.0 * 80f64.powf(random.f64());
+        let is_apart = |[a, b]: &[&Value; 2]| {
+            ((0.9 * wanted_nm).max(100.0)..(1.1 * wanted_nm).min(8000.0))
+                .contains(&distance_nm(a, b))
+        };
+        let ends =
+            std::iter::repeat_with(|| [(); 2].map(|()| &airports[random.usize(..airports.len())]))
+                .find(is_apart)
+                .unwrap();
+        let (aircraft, kind) = (
+            &types[seed as usize % types.len()][0],
+            ["corridor", "airways", "free"][seed as usize % 3],
+        );
+        let mut request = whole(
+            aircraft,
+            ends.map(|end| end["ident"].as_str().unwrap()),
+            json!({"wind_fit": "gfs", "route": {"kind": kind}}),
+        );
+        if kind == "airways" {
+            request["waypoint_set"] = json!("world");
+        }
+        let job = app.run(&request);
+        if job["status"] == "succeeded" {
+            let plan = app.sound_plan_of(&job, &request);
+            if kind != "free" {
+                assert_reads_back(&app, &request, &plan);
+            }
+            planned += 1;
+        } else if job["error"]["code"] == "mass_limit_exceeded" {
+            // Reserves, the climb, a headwind and the airways' detours take up to a third of that range.
+            let (length_nm, range_nm) =
+                (distance_nm(ends[0], ends[1]), ferry_range_nm(&app, aircraft));
+            assert!(
+                length_nm > 0.67 * range_nm,
+                "{request}: {length_nm} NM of {range_nm}: {}",
+                job["error"]
+            );
+            beyond_range += 1;
+        } else {
+            others.push(format!("{request}: {}", job["error"]));
+        }
+    }
+    println!("{planned} planned, {beyond_range} beyond their range, {} failed", others.len());
+    assert!(100 * others.len() as u64 <= FLIGHTS, "{others:#?}");
+}
