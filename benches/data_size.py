@@ -3,18 +3,16 @@
 The forecasts are generated. The X-Plane part runs if OVERFLY_TEST_DATA names the real data.
 """
 
-import io
 import os
 import sys
 import tempfile
 import time
-import zipfile
 from pathlib import Path
 from typing import IO, Any
 
 import eccodes
 import numpy as np
-from server import PROGRAM, Server, serving
+from server import PROGRAM, Server, serving, zipped
 
 LEVELS_HPA = [100, 150, 200, 250, 300, 350, 400, 500, 700, 850]
 HOURS = range(0, 24, 3)
@@ -70,14 +68,6 @@ def peak_gb(server: Server) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def x_plane_zip(folder: Path) -> IO[bytes]:
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in folder.iterdir():
-            archive.write(path, path.name)
-    return packed
-
-
 def main() -> int:
     results = []
     with serving() as server:
@@ -97,7 +87,7 @@ def main() -> int:
             (f"plan at 0.25° ({fine_s:.3f} s) over 2.5° ({coarse_s:.3f} s)", fine_s / coarse_s, 2.0)
         )
         if data := os.environ.get("OVERFLY_TEST_DATA"):
-            packed = x_plane_zip(Path(data) / "nav" / "xplane-2013.10")
+            packed = zipped(Path(data) / "nav" / "xplane-2013.10")
             results.append(("load X-Plane, s", upload_s(server, "/v1/waypoint-sets", packed), 3.0))
         else:
             print("SKIPPED the X-Plane set: OVERFLY_TEST_DATA is not set")

@@ -1,11 +1,13 @@
 """A release server on loopback, for the benchmarks."""
 
 import http.client
+import io
 import json
 import os
 import subprocess
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -62,6 +64,14 @@ def serving() -> Iterator[Server]:
         finally:
             process.terminate()
             process.wait()
+
+
+def zipped(folder: Path) -> IO[bytes]:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in folder.iterdir():
+            archive.write(path, path.name)
+    return packed
 
 
 def reference_request(letter: str) -> dict[str, Any]:

@@ -210,7 +210,14 @@ impl Constraints {
             segments.iter().all(|&segment| self.avoids_segment(&brief.set.segments[segment]))
         };
         if let Some(via) = vias.iter().flatten().find(|via| is_avoided(&via.segments)) {
-            faults.add("/route", format!("follows {}, which is to be avoided or shares a segment with an airway that is; change the route or `avoid`", via.airway));
+            faults.add(
+                "/route",
+                format!(
+                    "follows {}, which is to be avoided or shares a segment with an airway \
+                     that is; change the route or `avoid`",
+                    via.airway
+                ),
+            );
         }
     }
 

@@ -96,7 +96,11 @@ impl Network {
             false => self.graph.add_path(&path, Place::Coordinate),
         }
         self.warnings.retain(|warning| warning.code != "no_waypoint_route");
-        self.warnings.push(Notice::new( "no_waypoint_route", "No route through the waypoints could be flown, or none was long enough to climb and descend in, so the plan goes direct or by coordinates."));
+        self.warnings.push(Notice::new(
+            "no_waypoint_route",
+            "No route through the waypoints could be flown, or none was long enough to climb and \
+             descend in, so the plan goes direct or by coordinates.",
+        ));
         true
     }
 

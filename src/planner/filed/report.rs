@@ -293,23 +293,70 @@ impl Reporter<'_> {
         let length_m = choice.best.sortie.last().distance_m;
         let detour = length_m / mission.origin.distance_m(mission.destination) - 1.0;
         Notice::those_that_apply([
-(!strayed.is_empty(), "step_outside_airway_levels", format!("No change of level fits within the airways' levels, so part of one is outside them {}.", strayed.join(", and "))),
-(matches!(self.trip.routes, Routes::Airways(_) | Routes::Corridor(_)) && detour > LARGE_DETOUR.0 + LARGE_DETOUR.1 / length_m, "large_detour",
- format!("The route is {:.0}% longer than the great circle.", 100.0 * detour)),
-(!bypassed.is_empty(), "waypoint_bypassed", format!("The turns are so sharp or so close that the path passes over 8 NM from {}.", bypassed.join(", "))),
-            (!bridges.is_empty(), "gap_bridged", format!("The airways have a gap, which is bridged by coordinates or directs {}.", bridges.join(", and "))),
+            (
+                !strayed.is_empty(),
+                "step_outside_airway_levels",
+                format!(
+                    "No change of level fits within the airways' levels, so part of one is \
+                     outside them {}.",
+                    strayed.join(", and ")
+                ),
+            ),
+            (
+                matches!(self.trip.routes, Routes::Airways(_) | Routes::Corridor(_))
+                    && detour > LARGE_DETOUR.0 + LARGE_DETOUR.1 / length_m,
+                "large_detour",
+                format!("The route is {:.0}% longer than the great circle.", 100.0 * detour),
+            ),
+            (
+                !bypassed.is_empty(),
+                "waypoint_bypassed",
+                format!(
+                    "The turns are so sharp or so close that the path passes over 8 NM \
+                     from {}.",
+                    bypassed.join(", ")
+                ),
+            ),
+            (
+                !bridges.is_empty(),
+                "gap_bridged",
+                format!(
+                    "The airways have a gap, which is bridged by coordinates or directs {}.",
+                    bridges.join(", and ")
+                ),
+            ),
             (
                 relaxation != Relaxation::None,
                 "level_rule_relaxed",
-                format!("No route keeps the semicircular rule on every leg at a fair cost, so {rule}."),
+                format!(
+                    "No route keeps the semicircular rule on every leg at a fair cost, \
+                     so {rule}."
+                ),
             ),
-            (choice.best.holds_briefly(), "level_held_briefly", "The flight has no room to hold each level for the usual time.".into()),
-            (mission.speeds.mach.is_some_and(is_slower), "mach_not_reached", "The cruise is too low or too short to reach the Mach number given all the way, and is flown as near to it as it can be.".into()),
-            (self.trip.brief.solver.bound == Some(BoundName::Relaxation), "bound_not_used", "The relaxation bound is only for a level cruise over waypoints.".into()),
             (
-                !(first_s - MAGNETIC_GRACE_S..last_s + MAGNETIC_GRACE_S / 4.0).contains(&mission.start_unix_s),
+                choice.best.holds_briefly(),
+                "level_held_briefly",
+                "The flight has no room to hold each level for the usual time.".into(),
+            ),
+            (
+                mission.speeds.mach.is_some_and(is_slower),
+                "mach_not_reached",
+                "The cruise is too low or too short to reach the Mach number given all the way, \
+                 and is flown as near to it as it can be."
+                    .into(),
+            ),
+            (
+                self.trip.brief.solver.bound == Some(BoundName::Relaxation),
+                "bound_not_used",
+                "The relaxation bound is only for a level cruise over waypoints.".into(),
+            ),
+            (
+                !(first_s - MAGNETIC_GRACE_S..last_s + MAGNETIC_GRACE_S / 4.0)
+                    .contains(&mission.start_unix_s),
                 "magnetic_model_out_of_date",
-                "The magnetic model is that of 2020 to 2029, so magnetic tracks may be out by some degrees.".into(),
+                "The magnetic model is that of 2020 to 2029, so magnetic tracks may be out by \
+                 some degrees."
+                    .into(),
             ),
         ])
     }

@@ -239,7 +239,8 @@ impl<'a> Estimator<'a> {
                 .first()
                 .map_or(3.0 * self.slack, |best| (best.key_kg - found.hoped_kg) / least_kg);
             let needed = needed.min(excess_kg / least_kg).min(self.slack_of(2));
-            if needed <= self.slack || found.least_open_kg.is_finite() {
+            let will_do = breadth.is_hasty && !found.candidates.is_empty();
+            if needed <= self.slack || will_do || found.least_open_kg.is_finite() {
                 return Ok(found);
             }
             self.open(1.05 * needed, keep_going)?;

@@ -53,13 +53,7 @@ pub fn free_path(
         if mission.areas.is_empty() {
             return Ok(estimator.likely_route());
         }
-        let breadth = Breadth {
-            labels: 1,
-            window_kg: 0.0,
-            by_route: false,
-            mass_margin: 0.003,
-            excess_kg: f64::INFINITY,
-        };
+        let breadth = Breadth { is_hasty: false, ..Breadth::first(0) };
         Ok(estimator.search(breadth, keep_going)?.candidates.swap_remove(0).outline.points)
     };
 

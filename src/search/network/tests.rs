@@ -201,11 +201,8 @@ fn compare(seed: u64) -> Option<([f64; 2], bool)> {
 #[test]
 fn route_and_levels_agree_with_exhaustive_search_within_the_gap() {
     let (mut compared, mut stepped, mut worst) = (0, 0, [f64::MIN; 2]);
-    for seed in 0..std::env::var("SEEDS").map_or(30, |seeds| seeds.parse().unwrap()) {
+    for seed in 0..30 {
         let Some((excesses, steps)) = compare(seed) else { continue };
-        if excesses[0].abs() > 2e-4 || excesses[1] > 1e-5 {
-            println!("{seed}: {excesses:?}");
-        }
         (compared, stepped) = (compared + 1, stepped + usize::from(steps));
         worst = [0, 1].map(|index| worst[index].max(excesses[index]));
     }

@@ -1,6 +1,9 @@
 //! Holds answers against `openapi/openapi.json`, with a validator that is not ours.
 
-use std::sync::LazyLock;
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex};
+
+use jsonschema::Validator;
 
 use serde_json::{Value, json};
 
@@ -56,8 +59,19 @@ pub fn assert_event_documented(event: &Event) {
 }
 
 pub fn assert_valid(schema: &Value, value: &Value) {
-    let document = json!({"allOf": [schema], "components": SPEC["components"]});
-    if let Err(error) = jsonschema::validate(&document, value) {
+    static VALIDATORS: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> =
+        LazyLock::new(Mutex::default);
+    let compile = || {
+        Arc::new(
+            jsonschema::validator_for(
+                &json!({"allOf": [schema], "components": SPEC["components"]}),
+            )
+            .unwrap(),
+        )
+    };
+    let validator =
+        VALIDATORS.lock().unwrap().entry(schema.to_string()).or_insert_with(compile).clone();
+    if let Err(error) = validator.validate(value) {
         panic!("{} is outside the spec: {error}", error.instance_path());
     }
 }

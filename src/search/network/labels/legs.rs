@@ -40,14 +40,11 @@ impl Labels<'_, '_> {
             return;
         }
         let (arc, place) = (graph.arc(edge), graph.nodes[label.node].position);
-        let before = label.came.and_then(|(_, before)| {
-            graph.nodes[graph.edges[before].from]
-                .position
-                .vector()
-                .cross(&place.vector())
-                .try_normalize(1e-9)
-        });
-        let before = before.filter(|_| arc.length_m >= 1.0).unwrap_or(arc.left);
+        let before = if label.left != Vector3::zeros() && arc.length_m >= 1.0 {
+            label.left
+        } else {
+            arc.left
+        };
         let leg = Leg {
             parent,
             edge,
@@ -187,7 +184,12 @@ impl Labels<'_, '_> {
         let level_part = if self.breadth.by_route { 0 } else { (label.level as u64) << 32 };
         label.hash = (label.hash.rotate_left(23) ^ edge.to as u64 ^ level_part)
             .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        self.push(Label { node: edge.to, came: Some((leg.parent, leg.edge)), ..label });
+        self.push(Label {
+            node: edge.to,
+            came: Some((leg.parent, leg.edge)),
+            left: if edge.length_m >= 1.0 { leg.arc.left } else { label.left },
+            ..label
+        });
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ mod steps;
 
 use std::collections::BinaryHeap;
 
+use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 use steps::CHOSEN_CHANGE_S;
 pub use steps::{FORCED_CHANGE_S, ONLY_LEVEL_S};
@@ -24,6 +25,8 @@ use crate::trajectory::filed::{Leveled, Outline};
 /// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
 const ALIKE_S: f64 = 2.0 * MINUTE_S;
 const ALIKE_M: f64 = 10_000.0;
+/// What the next turn may favour one of two labels by, for each square radian between their directions.
+const NEXT_TURN_M: f64 = 15_000.0;
 /// The cost to go may overstate by this share, so the search runs on for as much.
 const OVERRUN: f64 = 0.003;
 /// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
@@ -31,6 +34,9 @@ const BEAM: f64 = 0.003;
 /// After each so many labels the search grows greedier: the cost to go is weighted by the next of these.
 const LABELS_PER_GREED: usize = 120_000;
 const GREEDS: [f64; 3] = [0.0, 0.05, 0.5];
+
+/// The same weight for a search in haste, in a large graph.
+const HASTE: f64 = 0.03;
 
 /// Which labels to keep, and when to stop.
 #[derive(Clone, Copy, Debug)]
@@ -41,10 +47,27 @@ pub struct Breadth {
     pub window_kg: f64,
     /// Whether two labels with one route are the same, whatever their levels.
     pub by_route: bool,
+    /// Whether any good candidate will do.
+    pub is_hasty: bool,
     /// The share by which the mass is raised when asking whether a level can be held.
     pub mass_margin: f64,
     /// By how much the first candidate may cost more than the best that could be hoped for.
     pub excess_kg: f64,
+}
+
+impl Breadth {
+    /// For one good candidate, whose take-off mass is not yet known. Caution widens the margin on that.
+    pub fn first(caution: usize) -> Self {
+        let mass_margin = 0.003 * (1 + caution * caution) as f64;
+        Self {
+            labels: 1,
+            window_kg: 0.0,
+            by_route: false,
+            is_hasty: true,
+            mass_margin,
+            excess_kg: f64::INFINITY,
+        }
+    }
 }
 
 pub struct Found {
@@ -73,8 +96,9 @@ struct Label {
     mass_kg: f64,
     time_s: f64,
     distance_m: f64,
-    /// Of the turn on to its last edge.
+    /// Of the turn on to its last edge, and the normal to that edge.
     lead_m: f64,
+    left: Vector3<f64>,
     held: Held,
     lengths: Lengths,
     crossing: Option<Passage>,
@@ -142,12 +166,10 @@ impl<'a, 'b> Labels<'a, 'b> {
             blocked_at_m,
         };
         search.climb();
-        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| open.0);
+        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| search.labels[open.1].key_kg);
         search.limit_kg = search.found.hoped_kg + breadth.excess_kg;
         while let Some(Cheapest(order_kg, index)) = search.open.pop() {
-            if order_kg > search.limit_kg
-                && (search.greed == 0 || !search.found.candidates.is_empty())
-            {
+            if order_kg > search.limit_kg && !search.found.candidates.is_empty() {
                 break;
             }
             if search.labels.len() > (search.greed + 1) * LABELS_PER_GREED {
@@ -183,7 +205,8 @@ impl<'a, 'b> Labels<'a, 'b> {
     /// Returns `false` once it can grow no more.
     fn grow_greedier(&mut self) -> bool {
         if self.greed == 0 {
-            self.found.least_open_kg = self.open.peek().map_or(f64::INFINITY, |open| open.0);
+            self.found.least_open_kg =
+                self.open.iter().map(|open| self.labels[open.1].key_kg).fold(f64::MAX, f64::min);
         }
         self.greed += 1;
         if self.greed == GREEDS.len() {
@@ -198,7 +221,12 @@ impl<'a, 'b> Labels<'a, 'b> {
 
     fn order_kg(&self, label: &Label) -> f64 {
         label.key_kg
-            + GREEDS[self.greed]
+            + (GREEDS[self.greed]
+                + if self.breadth.is_hasty && self.estimator.to_go.is_partial() {
+                    HASTE
+                } else {
+                    0.0
+                })
                 * self.estimator.to_go.at(label.node).map_or(0.0, |onward| onward.cost_kg)
     }
 
@@ -224,6 +252,7 @@ impl<'a, 'b> Labels<'a, 'b> {
                 time_s: 0.0,
                 distance_m: 0.0,
                 lead_m: 0.0,
+                left: Vector3::zeros(),
                 held,
                 lengths: Lengths::ANY,
                 crossing: None,
@@ -267,10 +296,19 @@ impl<'a, 'b> Labels<'a, 'b> {
     fn is_beaten(&mut self, label: &Label) -> bool {
         let wait_s = |label: &Label| (label.held.since_s + CHOSEN_CHANGE_S - label.time_s).max(0.0);
         let room_m = |label: &Label| label.lengths.most_m() - label.distance_m;
+        let per_m = label.cost_kg / label.distance_m.max(1.0);
+        let turn_kg = |other: &Label| {
+            if self.greed > 0 {
+                0.0
+            } else {
+                per_m * NEXT_TURN_M * (other.left - label.left).norm_squared()
+            }
+        };
         let is_no_worse = |other: &&Label| {
             other.cost_kg <= label.cost_kg + 1e-6
                 && (label.node == DESTINATION
-                    || wait_s(other) <= wait_s(label) + ALIKE_S
+                    || other.cost_kg + turn_kg(other) <= label.cost_kg + 1e-6
+                        && wait_s(other) <= wait_s(label) + ALIKE_S
                         && room_m(other) + ALIKE_M >= room_m(label))
         };
         let Some(settled) = self.settled.get(&(label.node, label.level)) else { return false };
