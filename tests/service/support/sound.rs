@@ -251,26 +251,24 @@ fn vertical(plan: &Value, aircraft: &Value, require: &dyn Fn(bool, &str)) {
 
 fn semicircular(plan: &Value, require: &dyn Fn(bool, &str)) {
     let legs = plan["nav_log"].as_array().unwrap();
-    let [top_of_climb, top_of_descent] = ["top_of_climb", "top_of_descent"]
-        .map(|kind| legs.iter().position(|leg| leg["to_kind"] == kind).unwrap());
-    // The first of these begins at the top of climb, and not where its track was taken.
-    for leg in legs[top_of_climb + 1..=top_of_descent]
-        .iter()
-        .skip(1)
-        .filter(|leg| number(&leg["distance_nm"]) > 2.0)
+    if warns(plan, "level_rule_relaxed") || warns(plan, "level_against_rule") {
+        return;
+    }
+    let top_of_climb = legs.iter().position(|leg| leg["to_kind"] == "top_of_climb").unwrap();
+    // The line after the top of climb does not begin where its leg's track was taken.
+    for leg in legs.iter().skip(top_of_climb + 2).filter(|leg| number(&leg["distance_nm"]) < 600.0)
     {
-        let level = number(&leg["altitude_ft"]) / 100.0;
-        let is_odd = if level > 410.0 { level % 40.0 == 10.0 } else { level % 20.0 == 10.0 };
-        let is_stepping = level % 10.0 != 0.0
-            || number(&leg["distance_nm"]) < 100.0
-                && levels(plan).iter().all(|held| held.0 != level);
-        let is_excused = is_stepping
-            || warns(plan, "level_rule_relaxed")
-            || warns(plan, "level_against_rule")
-            || number(&leg["distance_nm"]) > 600.0;
-        require(
-            is_excused || is_odd == (number(&leg["magnetic_track_deg"]) < 180.0),
-            "the semicircular rule",
-        );
+        let end_s = number(&leg["elapsed_s"]);
+        let start_s = end_s - number(&leg["time_s"]);
+        for [from, to] in points(plan).array_windows().filter(|[from, _]| from["phase"] == "cruise")
+        {
+            let on_leg_s = number(&to["time_s"]).min(end_s) - number(&from["time_s"]).max(start_s);
+            let level = number(&from["altitude_ft"]) / 100.0;
+            let is_odd = if level > 410.0 { level % 40.0 == 10.0 } else { level % 20.0 == 10.0 };
+            require(
+                on_leg_s < 15.0 || is_odd == (number(&leg["magnetic_track_deg"]) < 180.0),
+                "the semicircular rule",
+            );
+        }
     }
 }
