@@ -56,8 +56,12 @@ pub fn read(
     set: &WaypointSet,
     unix_s: f64,
 ) -> Result<Route, String> {
-    let text = text.to_uppercase().replace("..", " DCT ").replace(['.', ','], " ");
+    let text = text.to_uppercase().replace("..", " DCT ").replace(['.', ',', '\u{feff}'], " ");
+
     let mut words: Vec<_> = text.trim_start().trim_start_matches('-').split_whitespace().collect();
+    if words.is_empty() {
+        return Err("is empty; for the direct route, write DCT".into());
+    }
     let is_end = |word: &str, end: &Waypoint| {
         let name = word.split('/').next().unwrap_or(word);
         name.eq_ignore_ascii_case(&end.ident)

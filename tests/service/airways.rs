@@ -209,7 +209,7 @@ fn text_is_read_as_people_write_it_and_a_fault_in_it_is_named() {
     for written in [
         "ALPHA M1 OMEGA",
         "-N0450F350 DCT ALPHA M1 MIKE/M078F370 M1 OMEGA DCT",
-        "  alpha  m1\r\n moon\tIFR dct omega ",
+        "\u{feff}  alpha  m1\r\n moon\tIFR dct omega ",
         "ALPHA1A ALPHA MIKE..MOON.M1.OMEGA OMEGA2",
         "ALPHA DCT 00N026W C/0000N02200W/M078F350F370 OMEGA",
     ] {
@@ -228,6 +228,7 @@ fn text_is_read_as_people_write_it_and_a_fault_in_it_is_named() {
         "{found}"
     );
     for (written, cause) in [
+        (" \n", "is empty"),
         ("ALPHA M1 OMEGB", "OMEGB is not on the airway M1"),
         ("ALPHA M9 OMEGA", "\"M9\" is no point or airway"),
         ("OMEGA M1 ALPHA", "one-way"),
