@@ -9,6 +9,8 @@ use crate::earth::units::NAUTICAL_MILE_M;
 /// A reused ident fits a route if going by it adds less than this, or than half the direct way.
 const FITTING_DETOUR_M: f64 = 300.0 * NAUTICAL_MILE_M;
 
+const SAME_AIRPORT_M: f64 = 10.0 * NAUTICAL_MILE_M;
+
 /// Between two points as near as the first, the way is out and back, and may be as long as the second.
 const ROUND_TRIP_M: (f64, f64) = (5.0 * NAUTICAL_MILE_M, 1000.0 * NAUTICAL_MILE_M);
 
@@ -67,18 +69,40 @@ pub fn meanings(
 /// meant, and on the way the navaid; the user's own airports and plain points come before both.
 fn look_up(ident: &str, role: Role, set: Option<&WaypointSet>) -> Vec<Waypoint> {
     let in_set: Vec<_> = set.into_iter().flat_map(|set| set.named(ident)).cloned().collect();
-    let own: Vec<_> = in_set
-        .iter()
-        .filter(|place| matches!(place.kind, Kind::Airport | Kind::Point))
-        .cloned()
-        .collect();
-    let airport = || airports::find(ident).map(|airport| vec![airport.waypoint()]);
+    let mut own = set.map_or(Vec::new(), |set| own_places(ident, set));
+    let airport = airports::find(ident).map(|airport| airport.waypoint());
     match role {
-        Role::End if !own.is_empty() => own,
-        Role::End => airport().unwrap_or(in_set),
-        Role::EnRoute if in_set.is_empty() => airport().unwrap_or_default(),
+        Role::End if !own.is_empty() => {
+            // A plain point may be a fix that only happens to be spelt like an ICAO code.
+            let is_another = |airport: &Waypoint| {
+                let is_far = |place: &Waypoint| {
+                    place.position().distance_m(airport.position()) > SAME_AIRPORT_M
+                };
+                airport.ident.eq_ignore_ascii_case(ident)
+                    && own.iter().all(|place| place.kind == Kind::Point && is_far(place))
+            };
+            let another = airport.filter(is_another);
+            own.extend(another);
+            own
+        }
+        Role::End => airport.map_or(in_set, |airport| vec![airport]),
+        Role::EnRoute if in_set.is_empty() => airport.into_iter().collect(),
         Role::EnRoute => in_set,
     }
+}
+
+/// Airports and plain points. In a set with fixes, a plain point on an airway is a fix that only the
+/// airway's file knew of.
+fn own_places(ident: &str, set: &WaypointSet) -> Vec<Waypoint> {
+    let is_fix = |index: usize| {
+        set.waypoints().iter().any(|waypoint| waypoint.kind == Kind::Fix)
+            && set.segments.iter().any(|segment| segment.from == index || segment.to == index)
+    };
+    let own = set.indices_of(ident).iter().filter(|&&index| match set.waypoints()[index].kind {
+        Kind::Point => !is_fix(index),
+        kind => kind == Kind::Airport,
+    });
+    own.map(|&index| set.waypoints()[index].clone()).collect()
 }
 
 impl Meanings {

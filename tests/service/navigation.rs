@@ -46,6 +46,27 @@ fn a_code_is_the_airport_at_an_end_and_the_navaid_on_the_way() {
 }
 
 #[test]
+fn a_fix_spelt_like_an_airport_is_never_taken_for_it() {
+    let app = App::start();
+    let request = cruise(
+        "A320",
+        ["LEBL", "LECO"],
+        25_000,
+        60_000,
+        json!({"waypoint_set": "own", "route": {"kind": "free"}}),
+    );
+    let fixes = "ident,kind,lat,lon\nTUBOS,fix,36,-4\n";
+    let airways = "airway,from,to,from_lat,from_lon,to_lat,to_lon\nW52,LECO,TUBOS,35,-5,36,-4\n";
+    let files = [("fixes", fixes.as_bytes()), ("airways", airways.as_bytes())];
+    post_form(&app, "/v1/waypoint-sets?name=own", &files).expect(201);
+    assert_near(&app.plan(&request)["waypoints"][1]["lat"], 43.302, 0.01);
+
+    app.post("/v1/waypoint-sets?name=own", "ident,lat,lon\nLECO,35,-5\n").expect(201);
+    let detail = app.submit(&request, &[]).problem(422, "invalid_request");
+    assert!(detail.contains("lat 35 lon -5") && detail.contains("lat 43.3"), "{detail}");
+}
+
+#[test]
 fn the_whole_x_plane_set_loads_as_one_network() {
     let Some(folder) = real_data("nav/xplane-2013.10") else { return };
     let mut app = App::start();

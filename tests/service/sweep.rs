@@ -66,6 +66,10 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
         let job = app.run(&request);
         if job["status"] == "succeeded" {
             let plan = app.sound_plan_of(&job, &request);
+            let flown = points(&plan);
+            for (point, airport) in [&flown[0], &flown[flown.len() - 1]].into_iter().zip(ends) {
+                assert!(distance_nm(point, airport) < 0.1, "{request}: {point}");
+            }
             if kind != "free" {
                 assert_reads_back(&app, &request, &plan);
             }
