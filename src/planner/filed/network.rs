@@ -114,11 +114,10 @@ impl Network {
     }
 
     fn add_clusters(&mut self, trip: &Trip, is_optional: impl Fn(&[Node]) -> bool) {
-        let stages = self
-            .stages(trip)
-            .into_iter()
-            .map(|nodes| (is_optional(&nodes), nodes))
-            .map(|(is_optional, nodes)| (nodes, is_optional));
+        let stages = self.stages(trip).into_iter().map(|nodes| {
+            let may_skip = is_optional(&nodes);
+            (nodes, may_skip)
+        });
         self.graph.add_stages(&stages.collect::<Vec<_>>());
     }
 

@@ -46,6 +46,16 @@ impl Reporter<'_> {
         chosen.edges.iter().map(|&edge| self.network.graph.edges[edge])
     }
 
+    fn nodes(&self, chosen: &Chosen) -> impl Iterator<Item = usize> {
+        [ORIGIN].into_iter().chain(self.edges(chosen).map(|edge| edge.to))
+    }
+
+    /// As "from ALPHA to OMEGA".
+    fn between(&self, nodes: [usize; 2]) -> String {
+        let [from, to] = nodes.map(|node| self.waypoint(node).0.ident);
+        format!("from {from} to {to}")
+    }
+
     fn waypoint(&self, node: usize) -> (Waypoint, LogPointKind) {
         let (place, position) =
             (self.network.graph.nodes[node].place, self.network.graph.nodes[node].position);
@@ -111,7 +121,7 @@ impl Reporter<'_> {
 
     /// Each with its index among the route's points. Those on a long leg are kept only where a step begins.
     fn marks(&self, chosen: &Chosen) -> Vec<(usize, Mark)> {
-        let nodes = [ORIGIN].into_iter().chain(self.edges(chosen).map(|edge| edge.to));
+        let nodes = self.nodes(chosen);
         let marks = nodes.zip(["DCT".into()].into_iter().chain(self.vias(chosen))).enumerate().map(
             |(point, (node, via))| {
                 let (waypoint, kind) = self.waypoint(node);
@@ -258,9 +268,7 @@ impl Reporter<'_> {
     fn bridges(&self, chosen: &Chosen) -> Vec<String> {
         let edges: Vec<_> = self.edges(chosen).collect();
         let runs = edges.chunk_by(|a, b| a.way == b.way).filter(|run| run[0].way == Way::Bridge);
-        let ident = |node: usize| self.waypoint(node).0.ident;
-        runs.map(|run| format!("from {} to {}", ident(run[0].from), ident(run[run.len() - 1].to)))
-            .collect()
+        runs.map(|run| self.between([run[0].from, run[run.len() - 1].to])).collect()
     }
 
     fn warnings(&self, choice: &Choice) -> Vec<Notice> {
@@ -275,21 +283,15 @@ impl Reporter<'_> {
         } else {
             "the levels go by the direction of the whole flight"
         };
-        let nodes: Vec<_> =
-            [ORIGIN].into_iter().chain(self.edges(&choice.best).map(|edge| edge.to)).collect();
+        let nodes: Vec<_> = self.nodes(&choice.best).collect();
         let bypassed: Vec<_> = choice
             .best
             .sortie
             .bypassed(&choice.best.outline)
             .map(|point| self.waypoint(nodes[point]).0.ident)
             .collect();
-        let leg = |&edge: &usize| {
-            let [from, to] =
-                [self.network.graph.edges[edge].from, self.network.graph.edges[edge].to]
-                    .map(|node| self.waypoint(node).0.ident);
-            format!("from {from} to {to}")
-        };
-        let strayed: Vec<_> = choice.strayed_from.iter().map(leg).collect();
+        let strayed = choice.strayed_from.iter().map(|&edge| self.network.graph.edges[edge]);
+        let strayed: Vec<_> = strayed.map(|edge| self.between([edge.from, edge.to])).collect();
         let length_m = choice.best.sortie.last().distance_m;
         let detour = length_m / mission.origin.distance_m(mission.destination) - 1.0;
         Notice::those_that_apply([

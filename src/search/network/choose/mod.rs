@@ -181,9 +181,12 @@ impl<'a> Chooser<'a> {
         self.flown.iter().min_by(|a, b| a.cost_kg.total_cmp(&b.cost_kg))
     }
 
+    fn until(&self) -> Instant {
+        if self.flown.is_empty() { self.wishes.last_chance } else { self.wishes.deadline }
+    }
+
     fn keep_going(&mut self) -> impl FnMut() -> bool {
-        let until =
-            if self.flown.is_empty() { self.wishes.last_chance } else { self.wishes.deadline };
+        let until = self.until();
         let observer = &mut *self.observer;
         move || observer.keep_going() && Instant::now() < until
     }
@@ -210,8 +213,7 @@ impl<'a> Chooser<'a> {
         if let Some(known) = self.known(outline) {
             return Ok(known);
         }
-        let until =
-            if self.flown.is_empty() { self.wishes.last_chance } else { self.wishes.deadline };
+        let until = self.until();
         let keep_going = &mut || self.observer.keep_going() && Instant::now() < until;
         let sortie = match self.optimiser.fly_filed(
             self.problem.mission,
