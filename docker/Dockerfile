@@ -9,7 +9,7 @@ RUN cargo build --release --locked --features ipopt
 
 FROM debian:bookworm-slim
 RUN apt-get update \
- && apt-get install -y --no-install-recommends coinor-libipopt1v5 curl \
+ && apt-get install -y --no-install-recommends ca-certificates coinor-libipopt1v5 curl \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin overfly \
  && install -d -o overfly -g overfly /data

@@ -1,3 +1,4 @@
+# One container, on SQLite. compose.postgres.yaml has the layout for many machines.
 name: overfly
 
 services:
@@ -6,7 +7,9 @@ services:
       context: ..
       dockerfile: docker/Dockerfile
     image: overfly
-    # Loopback only, since the service has no authentication.
+    environment:
+      # The port is published on loopback only. Make a key before you publish it further.
+      OVERFLY_ALLOW_UNAUTHENTICATED: "true"
     ports:
       - "127.0.0.1:8080:8080"
     volumes:

@@ -5,29 +5,56 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use toml::{Table, Value};
+use url::Url;
 
 use crate::planner::{Engines, nearest_name};
+use crate::store::Location;
 
 const DEFAULTS: &str = include_str!("../config/default.toml");
 const MAX_WORKERS: usize = 256;
 
-/// `config/default.toml` explains each.
-#[derive(Clone, Debug, Deserialize)]
+/// `config/default.toml` explains each. It has no `Debug`, since it may hold a password.
+#[derive(Clone, Deserialize)]
 pub struct Config {
     pub listen: String,
+    pub worker_listen: String,
     pub database: String,
+    pub database_connections: u32,
     pub workers: usize,
     pub log: String,
-    pub queue_capacity: u32,
+    pub log_format: LogFormat,
+    pub allow_unauthenticated: bool,
+    /// In lower case, with no port.
+    pub allowed_hosts: Vec<String>,
+    /// As browsers send them.
+    pub allowed_origins: Vec<String>,
     pub lease_s: u32,
     pub max_attempts: u32,
     pub shutdown_grace_s: u32,
+    pub job_retention_s: u32,
+    pub cache_mb: u32,
+    pub native_max_iterations: usize,
+    pub queue_capacity: u32,
+    pub max_time_limit_s: u32,
     pub max_wait_s: u32,
     pub max_request_mb: u32,
     pub max_upload_mb: u32,
     pub max_unpacked_mb: u32,
-    pub cache_mb: u32,
-    pub native_max_iterations: usize,
+    pub max_streams: u32,
+    pub max_connections: u32,
+    pub client_timeout_s: u32,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LogFormat {
+    Auto,
+    Json,
+    Text,
+}
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 pub fn megabytes(count: u32) -> u64 {
@@ -41,16 +68,19 @@ impl Config {
     ) -> Result<Self, String> {
         let mut settings: Table =
             DEFAULTS.parse().map_err(|error| format!("the built-in settings: {error}"))?;
-        settings.insert(
-            "workers".into(),
-            (std::thread::available_parallelism().map_or(1, usize::from) as i64).into(),
-        );
+        settings.insert("workers".into(), (cores() as i64).into());
         if let Some(path) = file {
             let in_file = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
             let text =
                 crate::formats::decode_text(&std::fs::read(path).map_err(|error| in_file(&error))?)
                     .map_err(|error| in_file(&error))?;
-            for (name, value) in text.parse::<Table>().map_err(|error| in_file(&error))? {
+            // The error's own text quotes the line, which may hold a password.
+            let unreadable = |error: toml::de::Error| {
+                let before =
+                    text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
+                in_file(&format!("line {}: {}", before.split('\n').count(), error.message()))
+            };
+            for (name, value) in text.parse::<Table>().map_err(unreadable)? {
                 set(&mut settings, &name, value).map_err(|error| in_file(&error))?;
             }
         }
@@ -59,21 +89,47 @@ impl Config {
             let Some(text) = environment(&variable).filter(|text| !text.is_empty()) else {
                 continue;
             };
-            let number = text.trim().parse().ok().filter(|_| default.is_integer());
-            set(&mut settings, &name, number.map_or(Value::String(text), Value::Integer))
+            set(&mut settings, &name, typed(text, &default))
                 .map_err(|error| format!("{variable}: {error}"))?;
         }
-        settings.try_into().map_err(|error| format!("a setting is out of range: {error}"))
+        let mut config: Self = settings.try_into().map_err(|error| {
+            format!("a setting cannot be used: {}", error.to_string().trim().replace('\n', " "))
+        })?;
+        config.allowed_hosts =
+            config.allowed_hosts.iter().map(|name| host(name)).collect::<Result<_, _>>()?;
+        config.allowed_origins =
+            config.allowed_origins.iter().map(|site| origin(site)).collect::<Result<_, _>>()?;
+        Ok(config)
     }
 
     pub fn check(&self) -> Result<(), String> {
-        match () {
-            () if self.workers > MAX_WORKERS => {
-                Err(format!("workers must be at most {MAX_WORKERS}, not {}", self.workers))
-            }
-            () if self.lease_s == 0 => Err("lease_s must be at least 1".into()),
-            () => Ok(()),
+        if self.workers > MAX_WORKERS {
+            return Err(format!("workers must be at most {MAX_WORKERS}, not {}", self.workers));
         }
+        let floors = [
+            ("lease_s", self.lease_s, 1),
+            ("max_attempts", self.max_attempts, 1),
+            ("max_time_limit_s", self.max_time_limit_s, 1),
+            ("max_connections", self.max_connections, 1),
+            ("client_timeout_s", self.client_timeout_s, 1),
+            ("database_connections", self.database_connections, 3),
+        ];
+        match floors.iter().find(|(_, value, least)| value < least) {
+            Some((name, _, least)) => Err(format!("{name} must be at least {least}")),
+            None => Ok(()),
+        }
+    }
+
+    pub fn location(&self) -> Result<Location, &'static str> {
+        self.database.parse()
+    }
+
+    pub fn client_timeout(&self) -> Duration {
+        Duration::from_secs(self.client_timeout_s.into())
+    }
+
+    pub fn job_retention(&self) -> Option<Duration> {
+        (self.job_retention_s > 0).then(|| Duration::from_secs(self.job_retention_s.into()))
     }
 
     pub fn lease(&self) -> Duration {
@@ -92,15 +148,55 @@ impl Config {
     }
 }
 
+/// A variable's text, as a value of its default's type if it can be one.
+fn typed(text: String, default: &Value) -> Value {
+    let value = match (default, text.trim().to_lowercase().as_str()) {
+        (Value::Integer(_), number) => number.parse().ok().map(Value::Integer),
+        (Value::Boolean(_), "true" | "1") => Some(true.into()),
+        (Value::Boolean(_), "false" | "0") => Some(false.into()),
+        (Value::Array(_), _) => {
+            let items = text.split(',').map(str::trim).filter(|item| !item.is_empty());
+            Some(items.collect::<Vec<_>>().into())
+        }
+        _ => None,
+    };
+    value.unwrap_or(Value::String(text))
+}
+
+fn site(text: &str) -> Option<Url> {
+    Url::parse(text).ok().filter(|url| {
+        ["http", "https"].contains(&url.scheme()) && url.path() == "/" && !text.contains('*')
+    })
+}
+
+fn host(text: &str) -> Result<String, String> {
+    site(&format!("http://{text}"))
+        .and_then(|url| Some(url.host_str()?.trim_end_matches('.').into()))
+        .ok_or_else(|| {
+            format!("allowed_hosts must list names like \"overfly.example.com\", not {text:?}")
+        })
+}
+
+fn origin(text: &str) -> Result<String, String> {
+    site(text).map(|url| url.origin().ascii_serialization()).ok_or_else(|| {
+        format!(
+            "allowed_origins must list each site like \"https://ops.example.com\", not {text:?}"
+        )
+    })
+}
+
 fn set(settings: &mut Table, name: &str, value: Value) -> Result<(), String> {
     let Some(current) = settings.get_mut(name) else {
         let nearest = nearest_name(name, settings.keys().map(String::as_str)).unwrap_or_default();
         return Err(format!("there is no setting {name:?}; the nearest is {nearest:?}"));
     };
     if !current.same_type(&value) || value.as_integer().is_some_and(i64::is_negative) {
-        let wanted =
-            if current.is_integer() { "a whole number, 0 or more" } else { "text in quotes" };
-        return Err(format!("{name} must be {wanted}, not {value}"));
+        return Err(match current {
+            Value::Integer(_) => format!("{name} must be a whole number, 0 or more, not {value}"),
+            Value::Boolean(_) => format!("{name} must be true or false, not {value}"),
+            Value::Array(_) => format!("{name} must be a list in [brackets], not {value}"),
+            _ => format!("{name} must be text in quotes"),
+        });
     }
     *current = value;
     Ok(())
@@ -123,15 +219,29 @@ mod tests {
     }
 
     #[test]
+    fn lists_of_sites_are_read_as_people_write_them() {
+        let variable =
+            ("OVERFLY_ALLOWED_ORIGINS", "https://Ops.example.com:443/, http://localhost:3000");
+        let config = load("allowed_hosts = ['Overfly.Local:8080']", variable).unwrap();
+        assert_eq!(config.allowed_origins, ["https://ops.example.com", "http://localhost:3000"]);
+        assert_eq!(config.allowed_hosts, ["overfly.local"]);
+        for unfit in ["*", "ops.example.com", "https://*.example.com", "https://example.com/app"] {
+            assert!(load("", ("OVERFLY_ALLOWED_ORIGINS", unfit)).is_err(), "{unfit}");
+        }
+    }
+
+    #[test]
     fn a_bad_setting_is_named_with_where_it_came_from() {
         assert!(
             load("worker = 7", ("", ""))
-                .unwrap_err()
+                .err()
+                .unwrap()
                 .ends_with("there is no setting \"worker\"; the nearest is \"workers\"")
         );
         assert!(
             load("", ("OVERFLY_LEASE_S", "soon"))
-                .unwrap_err()
+                .err()
+                .unwrap()
                 .starts_with("OVERFLY_LEASE_S: lease_s must be a whole number")
         );
     }

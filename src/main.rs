@@ -17,13 +17,21 @@ mod planner;
 
 mod formats;
 
-mod config;
 mod store;
+
+mod config;
 
 mod jobs;
 
 mod api;
 mod cli;
+
+#[cfg(test)]
+#[path = "../tests/service/support/database.rs"]
+mod test_database;
+#[cfg(test)]
+#[path = "../tests/service/support/side_by_side.rs"]
+mod test_threads;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::extract::{Paging, Params, page_of};
-use super::{Problem, Routes};
+use super::{Problem, Routes, Service};
 use crate::airspace::airports::{self, Airport};
 
 pub fn routes() -> Routes {
@@ -41,6 +41,7 @@ struct AirportFilter {
 /// An airport with exactly that code comes first, and then those with an IATA code.
 #[utoipa::path(get, path = "/v1/airports", tag = "waypoint sets", params(AirportFilter, Paging), responses((status = 200, description = "A page of airports.", body = AirportPage)))]
 async fn search_airports(
+    queue: Service,
     Params(filter, paging): Params<AirportFilter, Paging>,
 ) -> Result<Json<AirportPage>, Problem> {
     let search = move || {
@@ -69,5 +70,5 @@ async fn search_airports(
             .slice(found.into_iter().map(describe))
             .map(|(items, next_cursor)| Json(AirportPage { items, next_cursor }))
     };
-    tokio::task::spawn_blocking(search).await?
+    queue.off_thread(search).await?
 }

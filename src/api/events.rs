@@ -2,14 +2,17 @@
 
 use std::convert::Infallible;
 
+use axum::Extension;
+use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
 use utoipa_axum::routes;
 
+use super::access::Caller;
 use super::extract::Id;
-use super::{Code, Problem, Routes, Service, jobs};
+use super::{Code, Front, Problem, Routes, jobs};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(follow_job))
@@ -31,10 +34,12 @@ pub fn routes() -> Routes {
             example = "id: 3\nevent: progress\ndata: {\"stage\":\"free_flight\",\"nodes\":0}\n\n"),
         (status = 204, description = "The last event has been seen. This stops a browser from reconnecting."),
         (status = 400, description = "`Last-Event-ID` is not an event's id."),
+        (status = 429, description = "Too many streams are open; see `Retry-After`."),
     )
 )]
 async fn follow_job(
-    queue: Service,
+    State(Front { queue, gate, capacity }): State<Front>,
+    Extension(caller): Extension<Caller>,
     Id { id }: Id,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
@@ -53,7 +58,9 @@ async fn follow_job(
     if job.status.has_ended() && queue.store.events_after(&job, after, 1).await?.is_empty() {
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
-    let events = queue.0.events(id, after).map(|event| {
+    let (place, lapsed) = (capacity.stream()?, async move { gate.lapse(caller).await });
+    let events = queue.events(id, after).take_until(lapsed).map(move |event| {
+        let _open = &place;
         Ok::<_, Infallible>(
             Event::default().id(event.number.to_string()).event(event.name).data(event.data),
         )

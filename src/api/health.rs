@@ -1,7 +1,12 @@
-//! Liveness and readiness.
+//! Liveness, readiness and metrics.
+
+use std::time::Duration;
 
 use axum::Json;
+use axum::http::header;
+use axum::response::IntoResponse;
 use serde::Serialize;
+use tokio::time::timeout;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
@@ -9,8 +14,14 @@ use super::{Code, Problem, Routes, Service};
 use crate::planner::request::EngineName;
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(get_liveness)).routes(routes!(get_readiness))
+    Routes::new()
+        .routes(routes!(get_liveness))
+        .routes(routes!(get_readiness))
+        .routes(routes!(get_metrics))
 }
+
+/// For the database to answer in, since whoever asks will not wait much longer.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A server that is up.
 #[derive(Serialize, ToSchema)]
@@ -36,12 +47,26 @@ async fn get_liveness() -> Json<Health> {
 
 /// Readiness
 ///
-/// Answers 503 if the database cannot be read, or the server is shutting down.
+/// Answers 503 if the database cannot be read or written, or the server is shutting down.
 #[utoipa::path(get, path = "/readyz", tag = "service", responses((status = 200, description = "Ready.", body = Health)))]
 async fn get_readiness(queue: Service) -> Result<Json<Health>, Problem> {
     if queue.closing.is_cancelled() {
         return Err(Problem::new(Code::Unavailable, "The server is shutting down."));
     }
-    queue.store.ping().await?;
+    let is_silent = |_| Problem::new(Code::Unavailable, "The database does not answer in time.");
+    timeout(PATIENCE, queue.store.check_ready()).await.map_err(is_silent)??;
     Ok(get_liveness().await)
+}
+
+/// Metrics
+///
+/// In Prometheus's text format. Those of the queue are of all processes, and the rest of this one.
+#[utoipa::path(get, path = "/metrics", tag = "service", responses((status = 200, description = "The metrics.", body = String, content_type = "text/plain")))]
+async fn get_metrics(queue: Service) -> Result<impl IntoResponse, Problem> {
+    let backlog = timeout(PATIENCE, async {
+        queue.store.check().await.ok()?;
+        queue.store.backlog().await.ok()
+    });
+    let text = queue.metrics.render(backlog.await.ok().flatten()).map_err(Problem::internal)?;
+    Ok(([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text))
 }

@@ -4,16 +4,19 @@ use std::time::Duration;
 
 use axum::Json;
 use axum::body::Body;
+use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
+use super::body::{Allowance, paced};
+use super::capacity::SMALL_BODY_BYTES;
 use super::extract::{Id, Paging, Params, page_of};
 use super::problem::sentence;
-use super::upload::read_body;
-use super::{Code, Problem, Routes, Service};
+use super::{Code, Front, Problem, Routes, Service};
+use crate::formats::FormatError;
 use crate::formats::request::parse_json;
 use crate::jobs::Queue;
 use crate::planner::plan::Plan;
@@ -48,14 +51,16 @@ pub fn routes() -> Routes {
         (status = 400, description = "The body is not JSON."),
         (status = 413, description = "The body is too large."),
         (status = 422, description = "A field is faulty, the flight is impossible, or the key was used for another request."),
-        (status = 429, description = "The queue is full; see `Retry-After`."),
+        (status = 429, description = "The queue is full, or the server is busy; see `Retry-After`."),
     )
 )]
-async fn submit_job(queue: Service, headers: HeaderMap, body: Body) -> Result<Response, Problem> {
-    let bytes = read_body(body, queue.config.max_request_mb).await?;
-    let document = parse_json(&bytes)
-        .map_err(|error| Problem::new(Code::MalformedJson, sentence(&error.to_string())))?;
-    let job = match queue.submit(document, idempotency_key(&headers)?).await? {
+async fn submit_job(
+    State(front): State<Front>,
+    headers: HeaderMap,
+    body: Body,
+) -> Result<Response, Problem> {
+    let Front { queue, capacity, .. } = &front;
+    let job = match admit(&front, idempotency_key(&headers)?, body).await? {
         Admission::Queued(job) | Admission::Repeated(job) => job,
         Admission::KeyReused => {
             return Err(Problem::new(
@@ -79,16 +84,40 @@ async fn submit_job(queue: Service, headers: HeaderMap, body: Body) -> Result<Re
             ));
         }
     };
+    tracing::Span::current().record("job_id", &job.id);
     let location = [(header::LOCATION, format!("/v1/jobs/{}", job.id))];
-    let Some(wait_s) =
-        preferred_wait_s(&headers).map(|wait_s| wait_s.min(queue.config.max_wait_s.into()))
+    // The job is stored, so with no room to wait it is answered as it is, and not refused.
+    let wait_s =
+        preferred_wait_s(&headers).map(|wait_s| wait_s.min(queue.config.max_wait_s.into()));
+    let Some((wait_s, _place)) = wait_s.and_then(|wait_s| Some((wait_s, capacity.stream().ok()?)))
     else {
         return Ok((StatusCode::ACCEPTED, location, Json(job)).into_response());
     };
-    let job = queue.wait(job, Duration::from_secs(wait_s)).await?;
+    let job = queue.wait(job, Duration::from_secs(wait_s)).await;
     let status = if job.status.has_ended() { StatusCode::OK } else { StatusCode::ACCEPTED };
     Ok((status, location, [("preference-applied", format!("wait={wait_s}"))], Json(job))
         .into_response())
+}
+
+async fn admit(
+    Front { queue, capacity, .. }: &Front,
+    idempotency_key: Option<&str>,
+    body: Body,
+) -> Result<Admission, Problem> {
+    let mut allowance = Allowance::new(&body, queue.config.max_request_mb, &capacity.request_kb)?;
+    let mut bytes = Vec::new();
+    allowance.copy(paced(body, queue.config.client_timeout()), &mut bytes).await?;
+    let _turn = match allowance.used_bytes > SMALL_BODY_BYTES {
+        true => capacity.reading_large_requests.acquire().await.ok(),
+        false => None,
+    };
+    let document =
+        queue.off_thread(move || parse_json(&bytes)).await?.map_err(|error| match error {
+            FormatError::Invalid(detail) => Problem::new(Code::MalformedJson, sentence(&detail)),
+            FormatError::TooDeep { .. } => Problem::of_field("", error.to_string()),
+            other => other.into(),
+        })?;
+    Ok(queue.submit(document, idempotency_key).await?)
 }
 
 fn idempotency_key(headers: &HeaderMap) -> Result<Option<&str>, Problem> {
@@ -145,7 +174,9 @@ async fn list_jobs(
 }
 
 pub(super) async fn find(queue: &Queue, id: &str) -> Result<Job, Problem> {
-    queue.store.job(id).await?.ok_or_else(|| no_job(id))
+    let job = queue.store.job(id).await?.ok_or_else(|| no_job(id))?;
+    tracing::Span::current().record("job_id", &job.id);
+    Ok(job)
 }
 
 fn no_job(id: &str) -> Problem {

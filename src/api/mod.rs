@@ -1,37 +1,68 @@
 //! The HTTP API. Each route is registered once, for the router and for the OpenAPI document.
 
+mod access;
 mod aircraft;
 mod airports;
+mod body;
+mod capacity;
 mod charges;
+mod connections;
 mod datasets;
 mod events;
 mod exports;
 mod extract;
 mod health;
 mod jobs;
+mod observe;
 mod problem;
+mod sign_in;
 mod spec;
 mod upload;
 mod waypoint_sets;
 mod wind_fits;
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
-use axum::extract::DefaultBodyLimit;
+use access::Gate;
+use axum::extract::{DefaultBodyLimit, FromRef, State};
 use axum::http::{Method, Uri};
+use axum::middleware::from_fn_with_state;
 use axum::response::IntoResponse;
 use axum::{Extension, Router};
+use capacity::Capacity;
+pub use connections::serve;
 use problem::{Code, Problem};
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::trace::TraceLayer;
 use utoipa_axum::router::OpenApiRouter;
 
 use crate::jobs::Queue;
 
-type Routes = OpenApiRouter<Arc<Queue>>;
-type Service = axum::extract::State<Arc<Queue>>;
+type Routes = OpenApiRouter<Front>;
+type Service = State<Arc<Queue>>;
 
-fn routes() -> (Router<Arc<Queue>>, String) {
+#[derive(Clone)]
+struct Front {
+    queue: Arc<Queue>,
+    gate: Arc<Gate>,
+    capacity: Arc<Capacity>,
+}
+
+impl FromRef<Front> for Arc<Queue> {
+    fn from_ref(front: &Front) -> Self {
+        front.queue.clone()
+    }
+}
+
+/// Which routes a process serves.
+#[derive(Clone, Copy)]
+pub enum Role {
+    Server,
+    /// Only its health and its metrics.
+    Worker,
+}
+
+fn routes() -> (Router<Front>, String) {
     let groups = [
         jobs::routes(),
         exports::routes(),
@@ -41,6 +72,7 @@ fn routes() -> (Router<Arc<Queue>>, String) {
         aircraft::routes(),
         charges::routes(),
         airports::routes(),
+        sign_in::routes(),
         health::routes(),
         spec::routes(),
     ];
@@ -55,14 +87,22 @@ pub fn openapi_json() -> String {
     routes().1
 }
 
-pub fn router(queue: Arc<Queue>) -> Router {
-    let (router, openapi_json) = routes();
-    router
-        .fallback(async |uri: Uri| {
-            Problem::new(
-                Code::NotFound,
-                format!("There is no route {}; /openapi.json lists them.", uri.path()),
+/// Fails if `address` would leave the service open to a network.
+pub async fn router(queue: Arc<Queue>, role: Role, address: IpAddr) -> Result<Router, String> {
+    let gate = Arc::new(Gate::new(queue.clone(), address).await?);
+    let (router, hint) = match role {
+        Role::Server => {
+            let (router, openapi_json) = routes();
+            (
+                router.layer(Extension(spec::Document(openapi_json.into()))),
+                "/openapi.json lists them",
             )
+        }
+        Role::Worker => (health::routes().into(), "a worker has /healthz, /readyz and /metrics"),
+    };
+    let mut router = router
+        .fallback(async move |uri: Uri| {
+            Problem::new(Code::NotFound, format!("There is no route {}; {hint}.", uri.path()))
         })
         .method_not_allowed_fallback(async |method: Method| {
             Problem::new(
@@ -70,10 +110,19 @@ pub fn router(queue: Arc<Queue>) -> Router {
                 format!("This route does not take {method}; see the Allow header."),
             )
         })
-        .layer(Extension(spec::Document(openapi_json.into())))
         // The handlers that take a body set their own limits.
         .layer(DefaultBodyLimit::disable())
-        .layer(CatchPanicLayer::custom(|_| Problem::internal("a handler panicked").into_response()))
-        .layer(TraceLayer::new_for_http())
-        .with_state(queue)
+        .layer(from_fn_with_state(gate.clone(), access::guard))
+        .layer(CatchPanicLayer::custom(|_| {
+            Problem::internal("a handler panicked").into_response()
+        }));
+    if let Some(cors) = access::cors(&queue.config) {
+        router = router.layer(cors);
+    }
+    let capacity = Capacity::new(&queue).into();
+    Ok(observed(router.with_state(Front { queue: queue.clone(), gate, capacity }), &queue))
+}
+
+fn observed(router: Router, queue: &Arc<Queue>) -> Router {
+    router.layer(from_fn_with_state(queue.clone(), observe::observe))
 }

@@ -18,8 +18,13 @@ pub const MEDIA_TYPE: &str = "application/problem+json";
 pub enum Code {
     MalformedJson,
     MalformedRequest,
+    Unauthorized,
+    ReadOnlyKey,
+    ForeignHost,
+    ForeignOrigin,
     NotFound,
     MethodNotAllowed,
+    RequestTimeout,
     NoPlan,
     JobEnded,
     JobNotEnded,
@@ -31,23 +36,35 @@ pub enum Code {
     InvalidUpload,
     IdempotencyKeyReused,
     QueueFull,
+    TooManyStreams,
+    TooManyConnections,
+    ServerBusy,
     InternalError,
     Unavailable,
 }
 
 impl Code {
+    pub fn name(self) -> String {
+        serde_json::json!(self).as_str().unwrap_or_default().into()
+    }
+
     fn status(self) -> StatusCode {
         use Code::*;
         match self {
             MalformedJson | MalformedRequest => StatusCode::BAD_REQUEST,
+            Unauthorized => StatusCode::UNAUTHORIZED,
+            ReadOnlyKey | ForeignHost | ForeignOrigin => StatusCode::FORBIDDEN,
             NotFound => StatusCode::NOT_FOUND,
             MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            RequestTimeout => StatusCode::REQUEST_TIMEOUT,
             NoPlan | JobEnded | JobNotEnded | DataInUse | BuiltIn => StatusCode::CONFLICT,
             TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             InvalidRequest | ImpossibleFlight | InvalidUpload | IdempotencyKeyReused => {
                 StatusCode::UNPROCESSABLE_ENTITY
             }
-            QueueFull => StatusCode::TOO_MANY_REQUESTS,
+            QueueFull | TooManyStreams | TooManyConnections | ServerBusy => {
+                StatusCode::TOO_MANY_REQUESTS
+            }
             InternalError => StatusCode::INTERNAL_SERVER_ERROR,
             Unavailable => StatusCode::SERVICE_UNAVAILABLE,
         }
@@ -55,7 +72,8 @@ impl Code {
 }
 
 /// An error, in the form of RFC 9457.
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, ToSchema, thiserror::Error)]
+#[error("{detail}")]
 #[schema(examples(json!({
     "type": "about:blank", "title": "Unprocessable Entity", "status": 422, "code": "invalid_request",
     "detail": "/origin/lat: must be from -90 to 90, not 95.",
@@ -113,10 +131,16 @@ impl Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let retry = matches!(self.code, Code::QueueFull | Code::Unavailable)
-            .then_some([(header::RETRY_AFTER, "5")]);
-        (self.code.status(), retry, [(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(self))
-            .into_response()
+        let status = self.code.status();
+        let advice = match status {
+            StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                Some([(header::RETRY_AFTER, "5")])
+            }
+            _ => None,
+        };
+        let (media_type, code) = ([(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Extension(self.code));
+        (status, advice, media_type, code, axum::Json(self)).into_response()
     }
 }
 
@@ -142,7 +166,12 @@ impl From<FormatError> for Problem {
     fn from(error: FormatError) -> Self {
         match error {
             FormatError::Invalid(detail) => Self::new(Code::InvalidUpload, sentence(&detail)),
-            FormatError::TooLarge { .. } => Self::new(Code::TooLarge, sentence(&error.to_string())),
+            FormatError::TooDeep { .. } => {
+                Self::new(Code::InvalidUpload, sentence(&error.to_string()))
+            }
+            FormatError::TooLarge { .. } | FormatError::TooManyValues { .. } => {
+                Self::new(Code::TooLarge, sentence(&error.to_string()))
+            }
             FormatError::Io(error) => error.into(),
         }
     }

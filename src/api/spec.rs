@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 use utoipa_axum::routes;
 
+use super::access::PUBLIC_PATHS;
 use super::problem::MEDIA_TYPE;
-use super::{Problem, Routes};
+use super::{Problem, Routes, sign_in};
 use crate::formats::export::Format;
 use crate::formats::schema::{drop_nulls, tidy};
 use crate::planner::progress::Incumbent;
@@ -32,7 +33,7 @@ gain fields, and their enums may gain values, so clients should accept ones that
         (name = "wind fits", description = "Forecasts, made smooth for the optimiser."),
         (name = "aircraft", description = "Performance models."),
         (name = "charges", description = "Charging zones and their unit rates."),
-        (name = "service", description = "Health, and this document."),
+        (name = "service", description = "Health, metrics, signing in, and this document."),
     )
 )]
 struct Outline;
@@ -52,13 +53,29 @@ pub fn finish(openapi: &utoipa::openapi::OpenApi) -> String {
     let mut document = json!(openapi);
     document["components"]["schemas"].as_object_mut().into_iter().for_each(tidy);
     drop_nulls(&mut document["paths"]);
-    let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
-    paths.filter_map(Value::as_object_mut).flat_map(|path| path.values_mut()).for_each(add_errors);
+    document["components"]["securitySchemes"] = json!({
+        "key": {"type": "http", "scheme": "bearer", "description": "From `overfly key create`. None is needed until one has been made."},
+        "cookie": {"type": "apiKey", "in": "cookie", "name": sign_in::COOKIE, "description": "For browsers, from `POST /v1/sign-in`."},
+    });
+    // Some tools hold the whole stream to this schema and others each event, so it can name no type.
+    document["paths"]["/v1/jobs/{id}/events"]["get"]["responses"]["200"]["content"]["text/event-stream"]
+        ["schema"] =
+        json!({"description": "Events, each with an `id`, an `event` and JSON in its `data`."});
+    document["security"] = json!([{"key": []}, {"cookie": []}, {}]);
+    for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
+        let is_public = PUBLIC_PATHS.contains(&path.as_str());
+        for operation in item.as_object_mut().into_iter().flat_map(|item| item.values_mut()) {
+            add_errors(operation, is_public);
+            if is_public {
+                operation["security"] = json!([]);
+            }
+        }
+    }
     format!("{document:#}")
 }
 
 /// Adds the errors that follow from an operation's shape, and gives every error its body.
-fn add_errors(operation: &mut Value) {
+fn add_errors(operation: &mut Value, is_public: bool) {
     let takes = |place: &str| {
         operation["parameters"]
             .as_array()
@@ -67,10 +84,14 @@ fn add_errors(operation: &mut Value) {
     let takes_file = operation["requestBody"]["content"]["multipart/form-data"].is_object();
     let common = [
         (takes_file || takes("path"), "400", "The request cannot be read."),
+        (!is_public, "401", "The key is missing, unknown or revoked."),
+        (true, "403", "The key is read-only, or the `Host` or `Origin` is foreign."),
         (takes("path"), "404", "There is none with that id or name."),
+        (operation["requestBody"].is_object(), "408", "The body stopped arriving."),
         (takes_file, "413", "The upload is too large, packed or unpacked."),
         (takes_file, "422", "A parameter is faulty, or the file cannot be used."),
         (takes("query"), "422", "A parameter is faulty."),
+        (true, "429", "The server is busy; see `Retry-After`."),
         (true, "503", "The server cannot do this now; see `Retry-After`."),
     ];
     let Some(responses) = operation["responses"].as_object_mut() else { return };

@@ -1,20 +1,25 @@
-//! Request bodies, read under a limit. An upload goes to disk as it arrives.
+//! Uploads, which go to disk as they arrive.
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
 use futures_util::{Stream, StreamExt};
-use tokio::io::{AsyncWrite, AsyncWriteExt, BufWriter};
+use tokio::sync::Semaphore;
 use utoipa::ToSchema;
 
-use super::{Code, Problem};
+use super::body::{Allowance, paced, unreadable};
+use super::{Code, Front, Problem};
 use crate::config::megabytes;
 use crate::formats::FormatError;
 use crate::formats::upload::Upload;
-use crate::jobs::Queue;
+use crate::jobs::in_turn;
+
+/// The form's reader keeps in memory whatever it cannot yet hand on.
+const MAX_UNREAD_FORM_BYTES: usize = 4 << 20;
 
 /// A file's bytes. Its format is told from them, whatever the content type; gzip and zip are undone.
 #[derive(ToSchema)]
@@ -29,52 +34,12 @@ pub struct FileForm {
     file: Vec<u8>,
 }
 
-struct Allowance {
-    limit_mb: u32,
-    used_bytes: u64,
-}
-
-impl Allowance {
-    async fn copy<E: std::fmt::Display>(
-        &mut self,
-        chunks: impl Stream<Item = Result<Bytes, E>>,
-        into: &mut (impl AsyncWrite + Unpin),
-    ) -> Result<(), Problem> {
-        let mut chunks = std::pin::pin!(chunks);
-        while let Some(chunk) =
-            chunks.next().await.map(|chunk| chunk.map_err(malformed)).transpose()?
-        {
-            self.used_bytes += chunk.len() as u64;
-            if self.used_bytes > megabytes(self.limit_mb) {
-                return Err(Problem::new(
-                    Code::TooLarge,
-                    format!(
-                        "The body is over the limit of {} MB; send less at a time.",
-                        self.limit_mb
-                    ),
-                ));
-            }
-            into.write_all(&chunk).await?;
-        }
-        Ok(into.flush().await?)
-    }
-}
-
-fn malformed(error: impl std::fmt::Display) -> Problem {
-    Problem::new(Code::MalformedRequest, format!("The body could not be read: {error}."))
-}
-
-pub async fn read_body(body: Body, limit_mb: u32) -> Result<Vec<u8>, Problem> {
-    let mut bytes = Vec::new();
-    Allowance { limit_mb, used_bytes: 0 }.copy(body.into_data_stream(), &mut bytes).await?;
-    Ok(bytes)
-}
-
 /// The files of a raw body or a form, on disk and still packed.
 pub struct Received {
     upload: Upload,
     files: Vec<(String, PathBuf)>,
     allowance: Allowance,
+    readers: Arc<Semaphore>,
     /// The text of a form's field `name`.
     pub form_name: Option<String>,
 }
@@ -82,36 +47,37 @@ pub struct Received {
 impl Received {
     /// Unpacks the files and reads them, off the async threads.
     pub async fn read<T: Send + 'static>(
-        mut self,
+        self,
         read: impl FnOnce(&Upload) -> Result<T, FormatError> + Send + 'static,
     ) -> Result<T, Problem> {
+        let Self { mut upload, files, allowance, readers, .. } = self;
         let work = move || {
-            self.files.iter().try_for_each(|(name, path)| self.upload.add(name, path))?;
-            read(&self.upload)
+            let _room = allowance;
+            files.iter().try_for_each(|(name, path)| upload.add(name, path))?;
+            read(&upload)
         };
-        Ok(tokio::task::spawn_blocking(work).await??)
+        Ok(in_turn(&readers, work).await??)
     }
 
-    async fn save<E: std::fmt::Display>(
+    async fn save<E: std::error::Error + 'static>(
         &mut self,
         name: String,
         chunks: impl Stream<Item = Result<Bytes, E>>,
     ) -> Result<(), Problem> {
         let path = self.upload.new_path()?;
-        let mut file = BufWriter::with_capacity(1 << 18, tokio::fs::File::create(&path).await?);
-        self.allowance.copy(chunks, &mut file).await?;
+        self.allowance.copy(chunks, &mut tokio::fs::File::create(&path).await?).await?;
         self.files.push((name, path));
         Ok(())
     }
 
-    async fn save_form(&mut self, mut form: Multipart) -> Result<(), Problem> {
-        while let Some(field) =
-            form.next_field().await.map_err(|error| malformed(error.body_text()))?
-        {
+    async fn save_form(&mut self, request: Request) -> Result<(), Problem> {
+        let unread_bytes = Arc::new(AtomicUsize::new(0));
+        let request = request.map(|body| watched(body, unread_bytes.clone()));
+        let mut form = Multipart::from_request(request, &()).await.map_err(unreadable)?;
+        while let Some(field) = form.next_field().await.map_err(unreadable)? {
             match (field.file_name().map(String::from), field.name()) {
                 (None, Some("name")) => {
-                    let mut name = Vec::new();
-                    Allowance { limit_mb: 1, used_bytes: 0 }.copy(field, &mut name).await?;
+                    let name = field.bytes().await.map_err(unreadable)?;
                     self.form_name = Some(String::from_utf8_lossy(&name).into_owned());
                 }
                 (None, Some(name)) if !["file", "files"].contains(&name) => {
@@ -120,7 +86,10 @@ impl Received {
                     );
                     return Err(Problem::new(Code::InvalidUpload, detail));
                 }
-                (name, _) => self.save(name.unwrap_or_default(), field).await?,
+                (name, _) => {
+                    let chunks = field.inspect(|_| unread_bytes.store(0, Ordering::Relaxed));
+                    self.save(name.unwrap_or_default(), chunks).await?;
+                }
             }
         }
         if self.files.is_empty() {
@@ -131,28 +100,38 @@ impl Received {
     }
 }
 
-impl FromRequest<Arc<Queue>> for Received {
+/// Fails once too much has come since `unread_bytes` was last cleared.
+fn watched(body: Body, unread_bytes: Arc<AtomicUsize>) -> Body {
+    Body::from_stream(body.into_data_stream().map(move |chunk| {
+        let chunk = chunk.map_err(unreadable)?;
+        match unread_bytes.fetch_add(chunk.len(), Ordering::Relaxed) < MAX_UNREAD_FORM_BYTES {
+            true => Ok(chunk),
+            false => Err(Problem::new(
+                Code::MalformedRequest,
+                "The form has too much outside its files; check its boundary, or send the file as the body.",
+            )),
+        }
+    }))
+}
+
+impl FromRequest<Front> for Received {
     type Rejection = Problem;
 
-    async fn from_request(request: Request, queue: &Arc<Queue>) -> Result<Self, Problem> {
-        let allowance = Allowance { limit_mb: queue.config.max_upload_mb, used_bytes: 0 };
+    async fn from_request(request: Request, front: &Front) -> Result<Self, Problem> {
+        let (config, capacity) = (&front.queue.config, &front.capacity);
         let mut received = Self {
-            upload: Upload::new(megabytes(queue.config.max_unpacked_mb))?,
+            allowance: Allowance::new(request.body(), config.max_upload_mb, &capacity.upload_kb)?,
+            upload: Upload::new(megabytes(config.max_unpacked_mb))?,
             files: Vec::new(),
-            allowance,
+            readers: capacity.reading_uploads.clone(),
             form_name: None,
         };
+        let request = request.map(|body| Body::from_stream(paced(body, config.client_timeout())));
         let content_type = request.headers().get(header::CONTENT_TYPE);
         if content_type.is_some_and(|value| {
             value.as_bytes().to_ascii_lowercase().starts_with(b"multipart/form-data")
         }) {
-            received
-                .save_form(
-                    Multipart::from_request(request, queue)
-                        .await
-                        .map_err(|error| malformed(error.body_text()))?,
-                )
-                .await?;
+            received.save_form(request).await?;
         } else {
             received.save(String::new(), request.into_body().into_data_stream()).await?;
         }

@@ -64,7 +64,7 @@ async fn search<T: Send + 'static>(
     else {
         return Err(datasets::missing(DatasetKind::WaypointSet, id));
     };
-    tokio::task::spawn_blocking(move || run(&set).map(Json)).await?
+    queue.off_thread(move || run(&set).map(Json)).await?
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Failure;
-use super::data::{DataSource, about, read_text};
+use super::data::{about, read_text};
 use super::terminal::print;
+use super::{DatabaseArguments, Failure};
+use crate::config::Config;
 use crate::earth::units::MINUTE_S;
 use crate::formats::flight_record;
 use crate::planner::calibration::{Burn, CRUISE, PHASES, compare};
@@ -21,13 +22,14 @@ pub struct CalibrateArguments {
     /// A CSV with timestamp, altitude_ft, cas_kt, mass_kg, fuel_flow_kg_per_h and optionally temperature_c
     record: PathBuf,
     #[command(flatten)]
-    source: DataSource,
+    pub database: DatabaseArguments,
 }
 
 pub fn run(
-    CalibrateArguments { aircraft, record, source }: CalibrateArguments,
+    CalibrateArguments { aircraft, record, database }: CalibrateArguments,
+    config: &Config,
 ) -> Result<(), Failure> {
-    let aircraft = source.with_library(&source.settings.load()?, async |library| {
+    let aircraft = database.with_library(config, async |library| {
         Ok(library.aircraft(&aircraft, "").await?.1.clone())
     })?;
     let readings =

@@ -3,39 +3,26 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use clap::Args;
-
-use super::{Failure, SettingsFile};
+use super::{DatabaseArguments, Failure, block_on};
 use crate::config::{Config, megabytes};
 use crate::formats::upload::Upload;
 use crate::formats::{self, FormatError};
 use crate::jobs::Library;
-use crate::store::{Store, sqlite_path};
+use crate::store::Store;
 
-#[derive(Args)]
-pub struct DataSource {
-    /// The database that holds any uploaded data that is named
-    #[arg(long, value_name = "URL")]
-    database: Option<String>,
-    #[command(flatten)]
-    pub settings: SettingsFile,
-}
-
-impl DataSource {
+impl DatabaseArguments {
     /// No database is created; without one, only built-in data can be named.
     pub fn with_library<T>(
         &self,
         config: &Config,
         work: impl AsyncFnOnce(&Library) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-            let url = self.database.as_ref().unwrap_or(&config.database);
-            let store = match (sqlite_path(url)?, &self.database) {
-                (path, _) if path.exists() => Some(Store::open(url).await?),
-                (path, Some(_)) => {
-                    return Err(format!("there is no database at {}", path.display()).into());
-                }
-                (_, None) => None,
+        block_on(async {
+            let location = config.location()?;
+            let store = match (location.expect_to_exist(), &self.url) {
+                (Ok(()), _) => Some(Store::open(&location, 0).await?),
+                (Err(missing), Some(_)) => return Err(missing.into()),
+                (Err(_), None) => None,
             };
             let outcome = work(&Library::new(store.clone(), 0)).await;
             if let Some(store) = store {

@@ -7,9 +7,9 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use jiff::Timestamp;
 
-use super::Failure;
-use super::data::{DataSource, about, read_files, read_text};
+use super::data::{about, read_files, read_text};
 use super::terminal::{ProgressLine, print, summary};
+use super::{DatabaseArguments, Failure};
 use crate::config::Config;
 use crate::formats;
 use crate::formats::export::Format;
@@ -49,20 +49,19 @@ pub struct PlanArguments {
     #[arg(long, value_name = "FILE")]
     unit_rates: Vec<PathBuf>,
     #[command(flatten)]
-    source: DataSource,
+    pub database: DatabaseArguments,
 }
 
-pub fn run(arguments: PlanArguments) -> Result<(), Failure> {
-    let config = arguments.source.settings.load()?;
+pub fn run(arguments: PlanArguments, config: &Config) -> Result<(), Failure> {
     let document = formats::request::parse_json(read_text(&arguments.request)?.as_bytes())
         .map_err(|error| about(&arguments.request, error))?;
     let (mut request, mut faults) =
         formats::request::read(document).map_err(|faults| list(&faults))?;
     let (mut data, aircraft) = (
-        arguments.data(&config)?,
-        read_files(&arguments.aircraft, &config, |upload| formats::aircraft::read(upload, None))?,
+        arguments.data(config)?,
+        read_files(&arguments.aircraft, config, |upload| formats::aircraft::read(upload, None))?,
     );
-    arguments.source.with_library(&config, async |library| {
+    arguments.database.with_library(config, async |library| {
         if let Some(uploaded) = aircraft {
             request.aircraft.clone_from(
                 &data.aircraft.insert(library.definition(uploaded).await?.aircraft()?).name,

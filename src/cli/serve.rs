@@ -2,52 +2,61 @@
 
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 
 use super::Failure;
-use crate::api;
+use crate::api::{self, Role};
 use crate::config::Config;
-use crate::jobs::{Queue, run_workers};
+use crate::formats::upload::Upload;
+use crate::jobs::{Queue, Solver, run_workers};
 use crate::store::Store;
 
 /// How long open requests have once the workers have stopped.
 const DRAIN_LIMIT: Duration = Duration::from_secs(3);
 
-/// With nowhere to listen, runs only the workers.
-pub fn run(listen: Option<String>, config: Config) -> Result<(), Failure> {
+pub fn run(role: Role, config: Config) -> Result<(), Failure> {
     let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(serve(listen, config));
+    let outcome = runtime.block_on(serve(role, config));
     // An abandoned upload may still be being read.
     runtime.shutdown_timeout(Duration::from_secs(1));
     outcome
 }
 
-async fn serve(listen: Option<String>, config: Config) -> Result<(), Failure> {
+async fn serve(role: Role, config: Config) -> Result<(), Failure> {
     let asked_to_stop = stop_signal()?;
-    let queue = Queue::new(Store::open(&config.database).await?, config);
+    let store = Store::open(&config.location()?, config.database_connections).await?;
+    let queue = Queue::new(store, config)?;
+    let address = match role {
+        Role::Server => {
+            tokio::task::spawn_blocking(Upload::remove_abandoned);
+            Some(&queue.config.listen)
+        }
+        Role::Worker => Some(&queue.config.worker_listen).filter(|address| !address.is_empty()),
+    };
     let mut server = None;
-    if let Some(address) = listen {
-        let listener = TcpListener::bind(&address).await.map_err(|error| {
+    if let Some(address) = address {
+        let listener = TcpListener::bind(address).await.map_err(|error| {
             format!("cannot listen on {address}: {error}; try another --listen ADDRESS:PORT")
         })?;
-        tracing::info!("listening on http://{}", listener.local_addr()?);
-        // Without this, an event can wait 40 ms for the one before to be acknowledged.
-        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        let serving = axum::serve(listener, api::router(queue.clone()))
-            .with_graceful_shutdown(queue.closed.clone().cancelled_owned());
-        server = Some(tokio::spawn(serving.into_future()));
+        let address = listener.local_addr()?;
+        let router = api::router(queue.clone(), role, address.ip()).await?;
+        tracing::info!("listening on http://{address}");
+        server = Some(tokio::spawn(api::serve(listener, router, queue.clone())));
     }
-    tracing::info!(workers = queue.config.workers, "started");
-    let workers = tokio::spawn(run_workers(queue.clone()));
+    tracing::info!(version = env!("CARGO_PKG_VERSION"), workers = queue.config.workers, "started");
+    let mut workers = tokio::spawn(run_workers(queue.clone(), Solver::default()));
 
-    asked_to_stop.await;
+    tokio::select! {
+        () = asked_to_stop => {}
+        // Only by a panic. A process that exits is started again; one with no upkeep is not noticed.
+        stopped = &mut workers => return Ok(stopped?),
+    }
     tracing::info!("shutting down");
     queue.closing.cancel();
     workers.await?;
     let drain = async {
         if let Some(server) = server {
-            server.await??;
+            server.await?;
         }
         queue.store.close().await;
         Ok::<_, Failure>(())
@@ -59,6 +68,9 @@ async fn serve(listen: Option<String>, config: Config) -> Result<(), Failure> {
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
+    // With a handler, a write past a limit on file size fails as on a full disk, and does not kill.
+    const SIGXFSZ: i32 = 25;
+    drop(signal(SignalKind::from_raw(SIGXFSZ))?);
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     Ok(async move {

@@ -29,6 +29,10 @@ pub enum FormatError {
     Invalid(String),
     #[error("the upload unpacks to more than {limit_bytes} bytes; send less at a time")]
     TooLarge { limit_bytes: u64 },
+    #[error("the JSON is nested more than {limit} levels deep, which no request or file needs")]
+    TooDeep { limit: usize },
+    #[error("the JSON holds more than {limit} values; send less at a time")]
+    TooManyValues { limit: usize },
     /// The fault is this machine's, not the file's.
     #[error("a working file could not be used: {0}")]
     Io(#[from] std::io::Error),

@@ -9,10 +9,13 @@ use super::{FormatError, json, text};
 use crate::planner::Faults;
 use crate::planner::request::PlanRequest;
 
+/// Room for the most vertices that a request may have, and as much again.
+const MAX_VALUES: usize = 800_000;
+
 static SCHEMA: LazyLock<Schema> = LazyLock::new(Schema::of::<PlanRequest>);
 
 pub fn parse_json(bytes: &[u8]) -> Result<Value, FormatError> {
-    json::parse(&text::decode(bytes)?)
+    json::parse_at_most(&text::decode(bytes)?, MAX_VALUES)
 }
 
 /// See [`Schema::read`].

@@ -15,7 +15,12 @@ const MAX_FILES: usize = 2000;
 /// Text is held in memory several times over while it is read.
 const MAX_TEXT_BYTES: u64 = 256 << 20;
 
+const FOLDER_PREFIX: &str = "overfly-upload-";
+const LOCK_NAME: &str = "lock";
+
 pub struct Upload {
+    /// Locked for as long as this process lives, which tells other processes to leave the folder.
+    _lock: File,
     /// Holds the working files, which go when it does.
     folder: TempDir,
     files: Vec<UploadedFile>,
@@ -49,8 +54,27 @@ impl UploadedFile {
 impl Upload {
     /// `limit_bytes` caps what its archives may unpack to, all together.
     pub fn new(limit_bytes: u64) -> io::Result<Self> {
-        let folder = TempDir::with_prefix("overfly-")?;
-        Ok(Self { folder, files: Vec::new(), created: 0, limit_bytes, unpacked_bytes: 0 })
+        let folder = TempDir::with_prefix(FOLDER_PREFIX)?;
+        // Given its name only once it is locked, and never on a file system with no locks.
+        let (unnamed, named) = (folder.path().join("0"), folder.path().join(LOCK_NAME));
+        let _lock = File::create(&unnamed)?;
+        if _lock.try_lock().is_ok() {
+            std::fs::rename(unnamed, named)?;
+        }
+        Ok(Self { _lock, folder, files: Vec::new(), created: 0, limit_bytes, unpacked_bytes: 0 })
+    }
+
+    /// Removes the working files of processes that were killed.
+    pub fn remove_abandoned() {
+        for entry in std::fs::read_dir(std::env::temp_dir()).into_iter().flatten().flatten() {
+            let lock = entry.path().join(LOCK_NAME);
+            if entry.file_name().to_string_lossy().starts_with(FOLDER_PREFIX)
+                && lock.is_file()
+                && File::open(lock).is_ok_and(|lock| lock.try_lock().is_ok())
+            {
+                std::fs::remove_dir_all(entry.path()).ok();
+            }
+        }
     }
 
     pub fn files(&self) -> &[UploadedFile] {
@@ -120,6 +144,13 @@ impl Upload {
             .any(|name| archive.index_for_name(name).is_some())
         {
             return Err(FormatError::invalid(SPREADSHEET));
+        }
+        // The sizes that it states may be false, but they spare unpacking what is too large by its own word.
+        let stated_bytes = (0..archive.len()).try_fold(self.unpacked_bytes, |sum, index| {
+            archive.by_index_raw(index).map(|entry| sum.saturating_add(entry.size()))
+        });
+        if stated_bytes.map_err(damaged)? > self.limit_bytes {
+            return Err(FormatError::TooLarge { limit_bytes: self.limit_bytes });
         }
         for index in 0..archive.len() {
             let entry = archive.by_index(index).map_err(damaged)?;

@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use tokio::sync::watch;
 
-/// Another process on the same database cannot wake this one, so followers also look this often.
-const LOOK_AGAIN: Duration = Duration::from_secs(1);
-
-#[derive(Clone, Default)]
-pub struct Feed(Arc<Mutex<HashMap<String, watch::Sender<()>>>>);
+#[derive(Clone)]
+pub struct Feed {
+    senders: Arc<Mutex<HashMap<String, watch::Sender<()>>>>,
+    /// How often followers look unasked.
+    look_again: Duration,
+}
 
 pub struct Follower {
     feed: Feed,
@@ -19,6 +20,12 @@ pub struct Follower {
 }
 
 impl Feed {
+    /// Where the database does not tell of other processes' changes, looking is the only way to see them.
+    pub fn new(is_notified: bool) -> Self {
+        let look_again = Duration::from_secs(if is_notified { 5 } else { 1 });
+        Self { senders: Arc::default(), look_again }
+    }
+
     /// Follow first and read afterwards, and nothing is missed.
     pub fn follow(&self, job_id: &str) -> Follower {
         let receiver = self.senders().entry(job_id.into()).or_default().subscribe();
@@ -31,8 +38,12 @@ impl Feed {
         }
     }
 
+    pub fn all_changed(&self) {
+        self.senders().values().for_each(|sender| sender.send_replace(()));
+    }
+
     fn senders(&self) -> MutexGuard<'_, HashMap<String, watch::Sender<()>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.senders.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -40,7 +51,7 @@ impl Follower {
     /// Returns when the job may have changed.
     pub async fn wake(&mut self) {
         // Either way, the caller looks.
-        let _ = tokio::time::timeout(LOOK_AGAIN, self.receiver.changed()).await;
+        let _ = tokio::time::timeout(self.feed.look_again, self.receiver.changed()).await;
     }
 }
 

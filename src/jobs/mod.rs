@@ -1,13 +1,21 @@
 //! The queue, its workers, and the events that they send.
 
+mod attempt;
 pub mod built_in;
 mod feed;
+mod following;
 mod library;
+mod metrics;
 mod queue;
+#[cfg(test)]
+mod tests;
+mod upkeep;
 mod worker;
 
+pub use attempt::Solver;
 pub use library::Library;
-pub use queue::Queue;
+pub use metrics::Counted;
+pub use queue::{Queue, in_turn};
 pub use worker::run_workers;
 
 use crate::formats::FormatError;

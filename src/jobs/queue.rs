@@ -2,28 +2,27 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 
-use futures_util::{Stream, StreamExt, stream};
 use jiff::Timestamp;
 use serde_json::Value;
-use tokio::sync::Notify;
-use tokio::task::spawn_blocking;
+use tokio::sync::{Notify, Semaphore};
+use tokio::task::{JoinError, spawn_blocking};
 use tokio_util::sync::CancellationToken;
 
 use super::feed::Feed;
+use super::metrics::Metrics;
 use super::{JobError, Library};
-use crate::config::{Config, megabytes};
+use crate::config::{Config, cores, megabytes};
 use crate::formats;
-use crate::planner::{Brief, Data, Refusal};
-use crate::store::{self, Admission, Event, Job, NewJob, Store};
-
-const EVENTS_PER_READ: i64 = 200;
+use crate::planner::request::PlanRequest;
+use crate::planner::{Brief, Data, Faults, Refusal};
+use crate::store::{self, Admission, Job, NewJob, Store};
 
 pub struct Queue {
     pub store: Store,
     pub library: Library,
     pub config: Config,
+    pub metrics: Metrics,
     /// Cancelled when shutdown begins: workers take no more jobs.
     pub closing: CancellationToken,
     /// Cancelled once the workers have stopped: nothing more will happen to any job here.
@@ -31,21 +30,35 @@ pub struct Queue {
     pub(super) feed: Feed,
     pub(super) work_waiting: Notify,
     /// How to stop each attempt that is running in this process, by job and attempt.
-    running: Mutex<HashMap<(i64, u32), CancellationToken>>,
+    running: Mutex<HashMap<(String, i64), CancellationToken>>,
+    /// Held to store a new job, so that a flood of them leaves room for the workers' writes.
+    submitting: tokio::sync::Mutex<()>,
+    threads: Arc<Semaphore>,
 }
 
 impl Queue {
-    pub fn new(store: Store, config: Config) -> Arc<Self> {
-        Arc::new(Self {
+    pub fn new(store: Store, config: Config) -> prometheus::Result<Arc<Self>> {
+        Ok(Arc::new(Self {
             library: Library::new(Some(store.clone()), megabytes(config.cache_mb)),
+            metrics: Metrics::new(config.workers, config.queue_capacity)?,
+            feed: Feed::new(store.notifies()),
             store,
             config,
             closing: CancellationToken::new(),
             closed: CancellationToken::new(),
-            feed: Feed::default(),
             work_waiting: Notify::new(),
             running: Mutex::default(),
-        })
+            submitting: tokio::sync::Mutex::default(),
+            threads: Arc::new(Semaphore::new(2 + cores())),
+        }))
+    }
+
+    /// Does short work off the async threads, and only so much at once.
+    pub async fn off_thread<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, JoinError> {
+        in_turn(&self.threads, work).await
     }
 
     pub async fn submit(
@@ -54,90 +67,92 @@ impl Queue {
         idempotency_key: Option<&str>,
     ) -> Result<Admission, JobError> {
         let submitted = idempotency_key.map(|_| document.clone());
-        let idempotency = idempotency_key.zip(submitted.as_ref());
-        // Looked up first: a retry must find its job even if its data has since been deleted.
-        if let Some((key, submitted)) = idempotency
-            && let Some(earlier) = self.store.earlier_use(key, submitted).await?
-        {
-            return Ok(earlier);
+        let (idempotency, capacity) =
+            (idempotency_key.zip(submitted.as_ref()), self.config.queue_capacity);
+        // A retry must find its job even if its data has since been deleted, and a refusal be cheap.
+        if let Some(answer) = self.store.early_answer(idempotency, capacity).await? {
+            return Ok(answer);
         }
-        let (brief, dataset_ids) = self.brief(document).await?;
+        let (mut request, mut faults) = self.read(document).await?;
+        request.limit_time(self.config.max_time_limit_s.into(), &mut faults);
+        let (brief, dataset_ids) = self.brief(request, faults).await?;
         let new = NewJob { resolved: &brief.request, idempotency, dataset_ids: &dataset_ids };
-        let admission = self.store.submit(new, self.config.queue_capacity).await?;
-        self.work_waiting.notify_one();
+        let admission = {
+            let _turn = self.submitting.lock().await;
+            self.store.submit(new, capacity).await?
+        };
+        if let Admission::Queued(job) = &admission {
+            tracing::info!(job_id = job.id, priority = job.priority, "job accepted");
+            self.metrics.jobs_accepted.inc();
+            self.work_waiting.notify_one();
+        }
         Ok(admission)
     }
 
-    /// A request made ready to plan, and the ids of the data that it uses.
-    pub(super) async fn brief(&self, document: Value) -> Result<(Brief, Vec<String>), JobError> {
-        let (mut request, mut faults) =
-            formats::request::read(document).map_err(Refusal::Invalid)?;
-        let mut data = Data::default();
-        let ids = self.library.resolve(&mut request, &mut data, &mut faults).await?;
-        Ok((
-            spawn_blocking(move || Brief::new(request, data, Timestamp::now(), faults)).await??,
-            ids,
-        ))
+    pub(super) async fn read(&self, document: Value) -> Result<(PlanRequest, Faults), JobError> {
+        Ok(self.off_thread(|| formats::request::read(document)).await?.map_err(Refusal::Invalid)?)
     }
 
+    /// A request made ready to plan, and the ids of the data that it uses.
+    pub(super) async fn brief(
+        &self,
+        mut request: PlanRequest,
+        mut faults: Faults,
+    ) -> Result<(Brief, Vec<String>), JobError> {
+        let mut data = Data::default();
+        let ids = self.library.resolve(&mut request, &mut data, &mut faults).await?;
+        let brief = self.off_thread(|| Brief::new(request, data, Timestamp::now(), faults));
+        Ok((brief.await??, ids))
+    }
+
+    /// Returns the job as it then is, which is not cancelled if it had already ended.
     pub async fn cancel(&self, id: &str) -> store::Result<Option<Job>> {
-        let Some(job) = self.store.cancel(id).await? else { return Ok(None) };
-        if let Some(stop) = self.running().get(&(job.seq, job.attempts)) {
-            stop.cancel();
-        }
-        self.feed.changed(id);
+        let Some(job) = self.store.cancel(id).await? else { return self.store.job(id).await };
+        tracing::info!(job_id = job.id, "job cancelled");
+        self.stop_attempts(id);
+        self.changed(&job);
         Ok(Some(job))
     }
 
-    /// The job when it has ended, or as it is when the time is up or the queue closes.
-    pub async fn wait(&self, mut job: Job, patience: Duration) -> store::Result<Job> {
-        let (mut follower, deadline) =
-            (self.feed.follow(&job.id), tokio::time::Instant::now() + patience);
-        loop {
-            let given_up = self.closed.is_cancelled() || tokio::time::Instant::now() >= deadline;
-            job = self.store.job(&job.id).await?.unwrap_or(job);
-            if given_up || job.status.has_ended() {
-                return Ok(job);
-            }
-            tokio::select! {
-                () = follower.wake() => {}
-                () = self.closed.cancelled() => {}
-                () = tokio::time::sleep_until(deadline) => {}
-            }
+    /// After this process has changed a job's status.
+    pub(super) fn changed(&self, job: &Job) {
+        if job.status.has_ended() {
+            self.metrics.jobs_ended.with_label_values(&[job.status.name()]).inc();
         }
+        if let Some(error) = &job.error {
+            self.metrics.job_failures.with_label_values(&[&error.code]).inc();
+        }
+        self.feed.changed(&job.id);
     }
 
-    /// A job's events after the given number, until its last or until the queue closes.
-    pub fn events(self: Arc<Self>, job_id: String, after: i64) -> impl Stream<Item = Event> {
-        let follower = self.feed.follow(&job_id);
-        let batches = stream::unfold(
-            (self, job_id, follower, after),
-            |(queue, job_id, mut follower, after)| async move {
-                loop {
-                    let closed = queue.closed.is_cancelled();
-                    // The job before its events: if it has ended, they are all there.
-                    let job = logged(queue.store.job(&job_id).await)??;
-                    let events =
-                        logged(queue.store.events_after(&job, after, EVENTS_PER_READ).await)?;
-                    match events.last().map(|event| event.number) {
-                        Some(last) => {
-                            return Some((stream::iter(events), (queue, job_id, follower, last)));
-                        }
-                        None if closed || job.status.has_ended() => return None,
-                        None => queue.closed.run_until_cancelled(follower.wake()).await,
-                    };
-                }
-            },
-        );
-        batches.flatten()
+    pub(super) fn stop_attempts(&self, job_id: &str) {
+        let running = self.running();
+        running.iter().filter(|((id, _), _)| id == job_id).for_each(|(_, stop)| stop.cancel());
     }
 
-    pub(super) fn running(&self) -> MutexGuard<'_, HashMap<(i64, u32), CancellationToken>> {
+    pub(super) fn running(&self) -> MutexGuard<'_, HashMap<(String, i64), CancellationToken>> {
         self.running.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For failures that nobody is waiting to be told of, and that are tried again.
+    pub(super) fn logged<T>(&self, result: store::Result<T>) -> Option<T> {
+        let note = |error: &sqlx::Error| {
+            tracing::error!(%error, "the database failed");
+            self.metrics.database_errors.inc();
+        };
+        result.inspect_err(note).ok()
     }
 }
 
-/// For failures that nobody is waiting to be told of, and that are tried again.
-pub(super) fn logged<T>(result: store::Result<T>) -> Option<T> {
-    result.inspect_err(|error| tracing::error!(%error, "the database failed")).ok()
+/// Runs `work` on a blocking thread once there is a place, which it keeps even if its caller gives up.
+pub async fn in_turn<T: Send + 'static>(
+    places: &Arc<Semaphore>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, JoinError> {
+    let (place, span) = (places.clone().acquire_owned().await, tracing::Span::current());
+    spawn_blocking(move || {
+        let _place = place;
+        span.in_scope(work)
+    })
+    .await
 }

@@ -20,6 +20,8 @@ use crate::search::{Candidate, shortest_m};
 use crate::weather::Weather;
 
 const SHORTEST_FLIGHT_M: f64 = NAUTICAL_MILE_M;
+/// Of all polygons together.
+const MAX_VERTICES: usize = 100_000;
 
 /// The data that a request names. What could not be found is absent, and has a fault.
 #[derive(Clone, Default)]
@@ -215,6 +217,30 @@ fn check_options(request: &PlanRequest, faults: &mut Faults) {
         faults.add("/costs/charges/kind", "\"per_waypoint\" shares a charge among clusters, which airways have none of; use \"zones\"");
     }
     request.flight.iter().for_each(|details| identity::check(details, faults));
+    check_vertices(request, faults);
+}
+
+fn check_vertices(request: &PlanRequest, faults: &mut Faults) {
+    let avoided = request.avoid.iter().flatten().map(|avoid| match avoid {
+        Avoid::Polygon(polygon) => polygon.vertices.len(),
+        _ => 0,
+    });
+    let regions = match &request.profile {
+        Some(Profile::FullFlight(profile)) => profile.level_rule_regions.as_deref(),
+        _ => None,
+    };
+    let in_areas: usize = avoided.sum();
+    let in_regions: usize = regions.into_iter().flatten().map(|region| region.vertices.len()).sum();
+    let count = in_areas + in_regions;
+    if count > MAX_VERTICES {
+        faults.add(
+            if in_areas > in_regions { "/avoid" } else { "/profile/level_rule_regions" },
+            format!(
+                "the request's polygons have {count} vertices, and the limit is {MAX_VERTICES}; \
+                 simplify them, or leave out those far from the flight"
+            ),
+        );
+    }
 }
 
 fn aircraft_warnings(aircraft: &Aircraft) -> Vec<Notice> {

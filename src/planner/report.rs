@@ -135,6 +135,7 @@ impl Brief {
                 wind_fit: self.request.wind_fit.clone(),
                 zone_set: named.and_then(|named| named.zone_set.clone()),
                 unit_rates: named.and_then(|named| named.unit_rates.clone()),
+                request: self.request.clone(),
             },
             warnings: warnings.concat(),
             totals,

@@ -87,7 +87,7 @@ pub fn plan(
     observer: &mut dyn Observer,
 ) -> Result<Plan, PlanError> {
     let started = Instant::now();
-    let deadline = started + Duration::from_secs_f64(brief.solver.time_limit_s.unwrap_or(60.0));
+    let deadline = started + brief.request.time_limit();
     observer.progress(Progress::new(Stage::FreeFlight, 0, None, None));
     let mut run = Run {
         optimiser: engines.optimiser(brief.solver.engine.unwrap_or_default()),

@@ -3,10 +3,11 @@
 
 use std::time::Duration;
 
-use sqlx::types::Json;
+use sqlx::query;
 
 use super::events::{announce, append_all, last_progress};
-use super::{Job, NewEvent, Result, Status, Store, now_ms};
+use super::statement::{composed, to_json};
+use super::{Job, NewEvent, Result, Status, Store};
 use crate::planner::plan::{Notice, Plan};
 
 /// One attempt at a job.
@@ -23,32 +24,29 @@ pub enum Ending {
     Released,
 }
 
-fn expiry_ms(lease: Duration) -> i64 {
-    now_ms() + lease.as_millis() as i64
-}
+const LOST: &str = "SELECT seq FROM jobs WHERE status = 'running' AND lease_expires_ms < (SELECT now_ms FROM clock)";
 
 impl Store {
     pub async fn has_queued_jobs(&self) -> Result<bool> {
-        sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM jobs WHERE status = 'queued')")
-            .fetch_one(&self.readers)
-            .await
+        self.finds(query("SELECT seq FROM jobs WHERE status = 'queued' LIMIT 1")).await
     }
 
-    /// Takes the oldest waiting job.
+    /// Takes the oldest waiting job of the highest priority.
     pub async fn claim(&self, lease: Duration) -> Result<Option<Claim>> {
+        let take = composed(format!(
+            "UPDATE jobs SET status = 'running', attempt = attempt + 1,
+                 started_ms = (SELECT now_ms FROM clock), lease_expires_ms = (SELECT now_ms FROM clock) + $1
+             WHERE seq = (SELECT seq FROM jobs WHERE status = 'queued' ORDER BY priority DESC, seq LIMIT 1 {})
+             RETURNING *",
+            self.skip_locked()
+        ));
         let mut transaction = self.begin().await?;
-        let take = "UPDATE jobs SET status = 'running', attempt = attempt + 1, started_ms = $1, lease_expires_ms = $2
-                    WHERE seq = (SELECT min(seq) FROM jobs WHERE status = 'queued') RETURNING *";
-        let taken: Option<Job> = sqlx::query_as(take)
-            .bind(now_ms())
-            .bind(expiry_ms(lease))
-            .fetch_optional(&mut *transaction)
-            .await?;
-        let Some(job) = taken else { return Ok(None) };
-        let request = sqlx::query_scalar("SELECT resolved FROM job_requests WHERE job = $1")
-            .bind(job.seq)
-            .fetch_one(&mut *transaction)
-            .await?;
+        let Some(job): Option<Job> = transaction.row(take.bind(lease.as_millis() as i64)).await?
+        else {
+            return Ok(None);
+        };
+        let read = query("SELECT resolved FROM job_requests WHERE job = $1").bind(job.seq);
+        let (request,) = transaction.the_row(read).await?;
         announce(&mut transaction, &job).await?;
         transaction.commit().await?;
         Ok(Some(Claim { job, request }))
@@ -61,63 +59,62 @@ impl Store {
         events: &[NewEvent],
         lease: Duration,
     ) -> Result<bool> {
+        let renew = query(
+            "UPDATE jobs SET lease_expires_ms = (SELECT now_ms FROM clock) + $3, progress = coalesce($4, progress)
+             WHERE seq = $1 AND attempt = $2 AND status = 'running'",
+        )
+        .bind(claim.job.seq)
+        .bind(claim.job.attempts)
+        .bind(lease.as_millis() as i64)
+        .bind(last_progress(events)?);
         let mut transaction = self.begin().await?;
-        let renew = "UPDATE jobs SET lease_expires_ms = $3, progress = coalesce($4, progress)
-                     WHERE seq = $1 AND attempt = $2 AND status = 'running'";
-        let renew = sqlx::query(renew)
-            .bind(claim.job.seq)
-            .bind(claim.job.attempts)
-            .bind(expiry_ms(lease))
-            .bind(last_progress(events));
-        if renew.execute(&mut *transaction).await?.rows_affected() == 0 {
+        if transaction.run(renew).await? == 0 {
             return Ok(false);
         }
         append_all(&mut transaction, claim.job.seq, events).await?;
         transaction.commit().await.map(|()| true)
     }
 
-    /// Stores the last events, the plan and the status as one. Returns whether the attempt still
-    /// held the job.
-    pub async fn end(&self, claim: &Claim, events: &[NewEvent], ending: &Ending) -> Result<bool> {
+    /// Stores the last events, the plan and the status as one. Returns the job, if the attempt still
+    /// held it.
+    pub async fn end(
+        &self,
+        claim: &Claim,
+        events: &[NewEvent],
+        ending: &Ending,
+    ) -> Result<Option<Job>> {
         let (status, plan, error) = match ending {
             Ending::Succeeded(plan) => (Status::Succeeded, Some(plan), None),
             Ending::Failed(error) => (Status::Failed, None, Some(error)),
             Ending::Released => (Status::Queued, None, None),
         };
-        let mut transaction = self.begin().await?;
-        let ended = sqlx::query_as(
-            "UPDATE jobs SET status = $3, ended_ms = $4, totals = $5, error = $6, lease_expires_ms = NULL,
-                 progress = CASE WHEN $3 <> 'queued' THEN coalesce($7, progress) END
+        let end = query(
+            "UPDATE jobs SET status = $3, totals = $4, error = $5, lease_expires_ms = NULL,
+                 ended_ms = CASE WHEN $3 <> 'queued' THEN (SELECT now_ms FROM clock) END,
+                 progress = CASE WHEN $3 <> 'queued' THEN coalesce($6, progress) END
              WHERE seq = $1 AND attempt = $2 AND status = 'running' RETURNING *",
         )
         .bind(claim.job.seq)
         .bind(claim.job.attempts)
-        .bind(status)
-        .bind(status.has_ended().then(now_ms))
-        .bind(plan.map(|plan| Json(&plan.totals)))
-        .bind(error.map(Json))
-        .bind(last_progress(events));
-        let Some(job): Option<Job> = ended.fetch_optional(&mut *transaction).await? else {
-            return Ok(false);
-        };
+        .bind(status.name())
+        .bind(plan.map(|plan| to_json(&plan.totals)).transpose()?)
+        .bind(error.map(to_json).transpose()?)
+        .bind(last_progress(events)?);
+        let plan = plan.map(to_json).transpose()?;
+        let mut transaction = self.begin().await?;
+        let Some(job): Option<Job> = transaction.row(end).await? else { return Ok(None) };
         if let Some(plan) = plan {
-            sqlx::query("INSERT INTO plans (job, plan) VALUES ($1, $2)")
-                .bind(job.seq)
-                .bind(Json(plan))
-                .execute(&mut *transaction)
-                .await?;
+            let insert = query("INSERT INTO plans (job, plan) VALUES ($1, $2)");
+            transaction.run(insert.bind(job.seq).bind(plan)).await?;
         }
         append_all(&mut transaction, job.seq, events).await?;
         announce(&mut transaction, &job).await?;
-        transaction.commit().await.map(|()| true)
+        transaction.commit().await.map(|()| Some(job))
     }
 
     /// Queues again each job whose lease has run out, or fails it if that has happened too often.
     pub async fn recover_lost_jobs(&self, max_attempts: u32) -> Result<Vec<Job>> {
-        let any_lost = sqlx::query_scalar(
-            "SELECT EXISTS (SELECT 1 FROM jobs WHERE status = 'running' AND lease_expires_ms < $1)",
-        );
-        if !any_lost.bind(now_ms()).fetch_one(&self.readers).await.map(|lost: bool| lost)? {
+        if !self.finds(query(LOST)).await? {
             return Ok(Vec::new());
         }
         let error = Notice::new(
@@ -126,19 +123,17 @@ impl Store {
                 "The process running this job died {max_attempts} times. Submit it again, or a smaller one."
             ),
         );
-        let mut transaction = self.begin().await?;
-        let jobs: Vec<Job> = sqlx::query_as(
+        let recover = composed(format!(
             "UPDATE jobs SET lost_attempts = lost_attempts + 1, lease_expires_ms = NULL, progress = NULL,
-                 status = CASE WHEN lost_attempts + 1 < $2 THEN 'queued' ELSE 'failed' END,
-                 ended_ms = CASE WHEN lost_attempts + 1 >= $2 THEN $1 END,
-                 error = CASE WHEN lost_attempts + 1 >= $2 THEN $3 END
-             WHERE status = 'running' AND lease_expires_ms < $1 RETURNING *",
-        )
-        .bind(now_ms())
-        .bind(max_attempts)
-        .bind(Json(error))
-        .fetch_all(&mut *transaction)
-        .await?;
+                 status = CASE WHEN lost_attempts + 1 < $1 THEN 'queued' ELSE 'failed' END,
+                 ended_ms = CASE WHEN lost_attempts + 1 >= $1 THEN (SELECT now_ms FROM clock) END,
+                 error = CASE WHEN lost_attempts + 1 >= $1 THEN $2 END
+             WHERE status = 'running' AND seq IN ({LOST} {}) RETURNING *",
+            self.skip_locked()
+        ));
+        let recover = recover.bind(i64::from(max_attempts)).bind(to_json(&error)?);
+        let mut transaction = self.begin().await?;
+        let jobs: Vec<Job> = transaction.rows(recover).await?;
         for job in &jobs {
             announce(&mut transaction, job).await?;
         }

@@ -3,19 +3,18 @@
 use jiff::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sqlx::sqlite::SqliteRow;
-use sqlx::types::Json;
-use sqlx::{FromRow, Row};
+use sqlx::any::AnyRow;
+use sqlx::{FromRow, Row, query};
 use utoipa::ToSchema;
 
-use super::{Result, Store, new_id, now_ms, timestamp};
+use super::statement::{from_json, sought, to_json};
+use super::{Result, Store, new_id, timestamp};
 use crate::formats::stored::Encoded;
 
 /// Parts that still have no data set after this long are those of an upload that was cut off.
 const ABANDONED_AFTER_MS: i64 = 3_600_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, sqlx::Type)]
-#[sqlx(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DatasetKind {
     WaypointSet,
     WindFit,
@@ -25,6 +24,17 @@ pub enum DatasetKind {
 }
 
 impl DatasetKind {
+    /// As stored.
+    fn name(self) -> &'static str {
+        match self {
+            Self::WaypointSet => "waypoint_set",
+            Self::WindFit => "wind_fit",
+            Self::Aircraft => "aircraft",
+            Self::ZoneSet => "zone_set",
+            Self::UnitRates => "unit_rates",
+        }
+    }
+
     pub fn noun(self) -> &'static str {
         match self {
             Self::WaypointSet => "waypoint set",
@@ -70,17 +80,17 @@ pub struct Dataset {
 pub enum Removal {
     Removed,
     /// By this many jobs that have not ended.
-    InUse(u32),
+    InUse(i64),
 }
 
 impl Dataset {
     pub fn summary<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_json::from_str(&self.summary).map_err(|error| sqlx::Error::Decode(error.into()))
+        from_json(&self.summary)
     }
 }
 
-impl FromRow<'_, SqliteRow> for Dataset {
-    fn from_row(row: &SqliteRow) -> Result<Self> {
+impl FromRow<'_, AnyRow> for Dataset {
+    fn from_row(row: &AnyRow) -> Result<Self> {
         let header = DatasetHeader {
             id: row.try_get("id")?,
             name: row.try_get("name")?,
@@ -100,34 +110,55 @@ impl Store {
         summary: &(impl Serialize + Sync),
         content: Encoded,
     ) -> Result<Dataset> {
-        let id = new_id();
-        let abandoned = sqlx::query(
-            "DELETE FROM dataset_parts WHERE dataset NOT IN (SELECT id FROM datasets) AND created_ms < $1",
-        );
-        abandoned.bind(now_ms() - ABANDONED_AFTER_MS).execute(&self.writer).await?;
-        for (number, part) in (0..).zip(content.parts) {
-            let insert = sqlx::query(
-                "INSERT INTO dataset_parts (dataset, number, created_ms, content) VALUES ($1, $2, $3, $4)",
-            );
-            insert.bind(&id).bind(number).bind(now_ms()).bind(part).execute(&self.writer).await?;
+        let (id, summary) = (new_id(), to_json(summary)?);
+        if let Err(error) = self.add_parts(&id, content.parts).await {
+            // They may be what filled the disk. Should this fail too, they are abandoned.
+            self.remove_parts(&id).await.ok();
+            return Err(error);
         }
+        let insert = query(
+            "INSERT INTO datasets (id, kind, name, created_ms, summary, encoding)
+             SELECT $1, $2, coalesce($3, $1), now_ms, $4, $5 FROM clock RETURNING *",
+        );
+        let insert = insert.bind(id).bind(kind.name()).bind(name).bind(summary);
         let mut transaction = self.begin().await?;
-        let insert = "INSERT INTO datasets (id, kind, name, created_ms, summary, encoding) VALUES ($1, $2, coalesce($3, $1), $4, $5, $6) RETURNING *";
-        let insert = sqlx::query_as(insert)
-            .bind(id)
-            .bind(kind)
-            .bind(name)
-            .bind(now_ms())
-            .bind(Json(summary))
-            .bind(content.encoding);
-        let dataset = insert.fetch_one(&mut *transaction).await?;
+        let dataset = transaction.the_row(insert.bind(content.encoding)).await?;
         transaction.commit().await.map(|()| dataset)
+    }
+
+    async fn add_parts(&self, id: &str, parts: Vec<Vec<u8>>) -> Result<()> {
+        for (number, part) in (0i64..).zip(parts) {
+            let insert = query(
+                "INSERT INTO dataset_parts (dataset, number, created_ms, content) SELECT $1, $2, now_ms, $3 FROM clock",
+            );
+            self.write(insert.bind(id).bind(number).bind(part)).await?;
+        }
+        Ok(())
+    }
+
+    /// A few at a time, since a forecast's are large.
+    async fn remove_parts(&self, id: &str) -> Result<()> {
+        let delete = "DELETE FROM dataset_parts WHERE dataset = $1
+                      AND number IN (SELECT number FROM dataset_parts WHERE dataset = $1 ORDER BY number DESC LIMIT 8)";
+        while self.write(query(delete).bind(id)).await? > 0 {}
+        Ok(())
+    }
+
+    pub async fn remove_abandoned_parts(&self) -> Result<()> {
+        let find = query(
+            "SELECT dataset FROM dataset_parts WHERE number = 0 AND dataset NOT IN (SELECT id FROM datasets)
+             AND created_ms < (SELECT now_ms FROM clock) - $1",
+        );
+        for (id,) in self.read_all::<(String,)>(find.bind(ABANDONED_AFTER_MS)).await? {
+            self.remove_parts(&id).await?;
+        }
+        Ok(())
     }
 
     /// By id, or else the newest of that name.
     pub async fn dataset(&self, kind: DatasetKind, id_or_name: &str) -> Result<Option<Dataset>> {
         let find = "SELECT * FROM datasets WHERE kind = $1 AND (id = $2 OR name = $2) ORDER BY id = $2 DESC, seq DESC LIMIT 1";
-        sqlx::query_as(find).bind(kind).bind(id_or_name).fetch_optional(&self.readers).await
+        self.read(query(find).bind(kind.name()).bind(sought(id_or_name))).await
     }
 
     /// Newest first.
@@ -137,49 +168,31 @@ impl Store {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<Dataset>> {
-        let list = sqlx::query_as(
-            "SELECT * FROM datasets WHERE kind = $1 AND seq < $2 ORDER BY seq DESC LIMIT $3",
-        );
-        list.bind(kind)
-            .bind(before.unwrap_or(i64::MAX))
-            .bind(limit as i64)
-            .fetch_all(&self.readers)
+        let list =
+            query("SELECT * FROM datasets WHERE kind = $1 AND seq < $2 ORDER BY seq DESC LIMIT $3");
+        self.read_all(list.bind(kind.name()).bind(before.unwrap_or(i64::MAX)).bind(limit as i64))
             .await
     }
 
     pub async fn dataset_content(&self, id: &str) -> Result<Option<Encoded>> {
-        // One snapshot, in case it is deleted meanwhile.
-        let mut transaction = self.readers.begin().await?;
-        let encoding = sqlx::query_scalar("SELECT encoding FROM datasets WHERE id = $1")
-            .bind(id)
-            .fetch_optional(&mut *transaction)
-            .await?;
-        let parts = sqlx::query_scalar(
-            "SELECT content FROM dataset_parts WHERE dataset = $1 ORDER BY number",
-        )
-        .bind(id)
-        .fetch_all(&mut *transaction)
-        .await?;
-        Ok(encoding.map(|encoding| Encoded { encoding, parts }))
+        let (read, mut parts) =
+            ("SELECT content FROM dataset_parts WHERE dataset = $1 AND number = $2", Vec::new());
+        while let Some((part,)) = self.read(query(read).bind(id).bind(parts.len() as i64)).await? {
+            parts.push(part);
+        }
+        // Its row goes before its parts do, so if the row is still there, none was missed.
+        let encoding = self.read(query("SELECT encoding FROM datasets WHERE id = $1").bind(id));
+        Ok(encoding.await?.map(|(encoding,)| Encoded { encoding, parts }))
     }
 
     pub async fn remove_dataset(&self, id: &str) -> Result<Removal> {
-        let mut transaction = self.begin().await?;
-        let users = sqlx::query_scalar("SELECT count(*) FROM job_datasets WHERE dataset = $1")
-            .bind(id)
-            .fetch_one(&mut *transaction)
-            .await?;
-        if users > 0 {
+        let mut transaction = self.begin_in_turn().await?;
+        let count = query("SELECT count(*) FROM job_datasets WHERE dataset = $1").bind(id);
+        if let (users @ 1..,) = transaction.the_row::<(i64,)>(count).await? {
             return Ok(Removal::InUse(users));
         }
-        sqlx::query("DELETE FROM datasets WHERE id = $1")
-            .bind(id)
-            .execute(&mut *transaction)
-            .await?;
-        sqlx::query("DELETE FROM dataset_parts WHERE dataset = $1")
-            .bind(id)
-            .execute(&mut *transaction)
-            .await?;
-        transaction.commit().await.map(|()| Removal::Removed)
+        transaction.run(query("DELETE FROM datasets WHERE id = $1").bind(id)).await?;
+        transaction.commit().await?;
+        self.remove_parts(id).await.map(|()| Removal::Removed)
     }
 }

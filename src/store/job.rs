@@ -2,19 +2,18 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sqlx::sqlite::SqliteRow;
-use sqlx::types::Json;
+use sqlx::any::AnyRow;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
+use super::statement::{json_column, variant};
 use super::timestamp;
 use crate::planner::plan::{Notice, Totals};
 use crate::planner::progress::Progress;
 
 /// Where a job is in its life. The last three are final.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
 #[schema(as = JobStatus)]
 pub enum Status {
     Queued,
@@ -43,7 +42,8 @@ impl Status {
 /// A plan request on its way to a plan. Also the data of each event that is named for a status.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(examples(json!({
-    "id": "019b3a1e-5c40-7d52-9f0a-3c1b6f7e2a10", "status": "queued", "created_at": "2026-12-20T09:30:00Z", "attempts": 0
+    "id": "019b3a1e-5c40-7d52-9f0a-3c1b6f7e2a10", "status": "queued", "created_at": "2026-12-20T09:30:00Z", "attempts": 0,
+    "priority": 0
 })))]
 pub struct Job {
     #[serde(skip)]
@@ -60,7 +60,13 @@ pub struct Job {
     #[schema(value_type = Option<String>, format = DateTime)]
     pub ended_at: Option<Timestamp>,
     /// How many times a worker has taken it.
-    pub attempts: u32,
+    #[schema(minimum = 0)]
+    pub attempts: i64,
+    /// How many of those workers vanished.
+    #[serde(skip)]
+    pub lost_attempts: i64,
+    /// That of its request.
+    pub priority: i64,
     /// The latest.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub progress: Option<Progress>,
@@ -72,19 +78,21 @@ pub struct Job {
     pub error: Option<Notice>,
 }
 
-impl FromRow<'_, SqliteRow> for Job {
-    fn from_row(row: &SqliteRow) -> sqlx::Result<Self> {
+impl FromRow<'_, AnyRow> for Job {
+    fn from_row(row: &AnyRow) -> sqlx::Result<Self> {
         Ok(Self {
             seq: row.try_get("seq")?,
             id: row.try_get("id")?,
-            status: row.try_get("status")?,
+            status: variant(row.try_get("status")?)?,
             created_at: timestamp(row.try_get("created_ms")?),
             started_at: row.try_get::<Option<_>, _>("started_ms")?.map(timestamp),
             ended_at: row.try_get::<Option<_>, _>("ended_ms")?.map(timestamp),
             attempts: row.try_get("attempt")?,
-            progress: row.try_get::<Option<_>, _>("progress")?.map(|Json(progress)| progress),
-            totals: row.try_get::<Option<_>, _>("totals")?.map(|Json(totals)| totals),
-            error: row.try_get::<Option<_>, _>("error")?.map(|Json(error)| error),
+            lost_attempts: row.try_get("lost_attempts")?,
+            priority: row.try_get("priority")?,
+            progress: json_column(row, "progress")?,
+            totals: json_column(row, "totals")?,
+            error: json_column(row, "error")?,
         })
     }
 }

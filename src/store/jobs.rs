@@ -1,12 +1,18 @@
 //! What clients do with jobs: submit, read, cancel, delete.
 
+use std::time::Duration;
+
 use serde_json::Value;
-use sqlx::types::Json;
-use sqlx::{Row, SqliteExecutor};
+use sqlx::any::AnyRow;
+use sqlx::{FromRow, query};
 
 use super::events::announce;
-use super::{Job, Result, Status, Store, new_id, now_ms};
+use super::statement::{Statement, composed, json_column, sought, to_json};
+use super::{Job, Result, Status, Store, new_id};
 use crate::planner::request::PlanRequest;
+
+/// Few enough that deleting them holds up no other write.
+const EXPIRED_AT_A_TIME: u64 = 100;
 
 pub struct NewJob<'a> {
     pub resolved: &'a PlanRequest,
@@ -27,39 +33,65 @@ pub enum Admission {
     DatasetGone,
 }
 
+/// The job that an idempotency key was first sent with.
+struct EarlierUse {
+    job: Job,
+    submitted: Option<Value>,
+}
+
+impl FromRow<'_, AnyRow> for EarlierUse {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        Ok(Self { job: Job::from_row(row)?, submitted: json_column(row, "submitted")? })
+    }
+}
+
+impl EarlierUse {
+    fn of(key: &str) -> Statement {
+        let find = "SELECT jobs.*, submitted FROM job_requests JOIN jobs ON seq = job WHERE idempotency_key = $1";
+        query(find).bind(key)
+    }
+
+    fn admission(self, submitted: &Value) -> Admission {
+        match self.submitted.as_ref() == Some(submitted) {
+            true => Admission::Repeated(self.job),
+            false => Admission::KeyReused,
+        }
+    }
+}
+
+/// Gives a row if there is no room.
+fn fullness(queue_capacity: u32) -> Statement {
+    let count = "SELECT $1 WHERE (SELECT count(*) FROM jobs WHERE status = 'queued') >= $1";
+    query(count).bind(i64::from(queue_capacity))
+}
+
 impl Store {
     pub async fn submit(&self, new: NewJob<'_>, queue_capacity: u32) -> Result<Admission> {
-        let mut transaction = self.begin().await?;
+        let resolved = to_json(new.resolved)?;
+        let submitted = new.idempotency.map(|(_, submitted)| to_json(submitted)).transpose()?;
+        let mut transaction = self.begin_in_turn().await?;
         if let Some((key, submitted)) = new.idempotency
-            && let Some(earlier) = earlier_use(&mut *transaction, key, submitted).await?
+            && let Some(earlier) = transaction.row::<EarlierUse>(EarlierUse::of(key)).await?
         {
-            return Ok(earlier);
+            return Ok(earlier.admission(submitted));
         }
-        let waiting: u32 = sqlx::query_scalar("SELECT count(*) FROM jobs WHERE status = 'queued'")
-            .fetch_one(&mut *transaction)
-            .await?;
-        if waiting >= queue_capacity {
+        if transaction.row::<()>(fullness(queue_capacity)).await?.is_some() {
             return Ok(Admission::QueueFull);
         }
-        let job: Job = sqlx::query_as(
-            "INSERT INTO jobs (id, status, created_ms) VALUES ($1, 'queued', $2) RETURNING *",
-        )
-        .bind(new_id())
-        .bind(now_ms())
-        .fetch_one(&mut *transaction)
-        .await?;
-        sqlx::query("INSERT INTO job_requests (job, resolved, idempotency_key, submitted) VALUES ($1, $2, $3, $4)")
-            .bind(job.seq)
-            .bind(Json(new.resolved))
-            .bind(new.idempotency.map(|(key, _)| key))
-            .bind(new.idempotency.map(|(_, submitted)| Json(submitted)))
-            .execute(&mut *transaction)
-            .await?;
+        let insert = query(
+            "INSERT INTO jobs (id, status, priority, created_ms) SELECT $1, 'queued', $2, now_ms FROM clock RETURNING *",
+        );
+        let insert = insert.bind(new_id()).bind(new.resolved.priority.unwrap_or(0));
+        let job: Job = transaction.the_row(insert).await?;
+        let insert = query(
+            "INSERT INTO job_requests (job, resolved, idempotency_key, submitted) VALUES ($1, $2, $3, $4)",
+        );
+        let key = new.idempotency.map(|(key, _)| key);
+        transaction.run(insert.bind(job.seq).bind(resolved).bind(key).bind(submitted)).await?;
         for id in new.dataset_ids {
-            let hold = sqlx::query(
-                "INSERT INTO job_datasets (job, dataset) SELECT $1, id FROM datasets WHERE id = $2",
-            );
-            if hold.bind(job.seq).bind(id).execute(&mut *transaction).await?.rows_affected() == 0 {
+            let hold =
+                "INSERT INTO job_datasets (job, dataset) SELECT $1, id FROM datasets WHERE id = $2";
+            if transaction.run(query(hold).bind(job.seq).bind(id)).await? == 0 {
                 return Ok(Admission::DatasetGone);
             }
         }
@@ -68,16 +100,24 @@ impl Store {
         Ok(Admission::Queued(job))
     }
 
-    /// What became of this key, if it has been used.
-    pub async fn earlier_use(&self, key: &str, submitted: &Value) -> Result<Option<Admission>> {
-        earlier_use(&self.readers, key, submitted).await
+    /// What [`Store::submit`] would answer in place of queueing, found without a write.
+    pub async fn early_answer(
+        &self,
+        idempotency: Option<(&str, &Value)>,
+        queue_capacity: u32,
+    ) -> Result<Option<Admission>> {
+        // Asked first, so that a retry is never refused for the place that its own job has taken.
+        let is_full = self.finds(fullness(queue_capacity)).await?;
+        if let Some((key, submitted)) = idempotency
+            && let Some(earlier) = self.read::<EarlierUse>(EarlierUse::of(key)).await?
+        {
+            return Ok(Some(earlier.admission(submitted)));
+        }
+        Ok(is_full.then_some(Admission::QueueFull))
     }
 
     pub async fn job(&self, id: &str) -> Result<Option<Job>> {
-        sqlx::query_as("SELECT * FROM jobs WHERE id = $1")
-            .bind(id)
-            .fetch_optional(&self.readers)
-            .await
+        self.read(query("SELECT * FROM jobs WHERE id = $1").bind(sought(id))).await
     }
 
     /// Newest first.
@@ -87,78 +127,58 @@ impl Store {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<Job>> {
-        let query = match status {
-            Some(_) => sqlx::query_as(
-                "SELECT * FROM jobs WHERE seq < $1 AND status = $3 ORDER BY seq DESC LIMIT $2",
-            ),
-            None => sqlx::query_as(
-                "SELECT * FROM jobs WHERE seq < $1 AND $3 IS NULL ORDER BY seq DESC LIMIT $2",
-            ),
+        let list = |sql| query(sql).bind(before.unwrap_or(i64::MAX)).bind(limit as i64);
+        let list = match status {
+            // Given `status = $3`, PostgreSQL may walk all jobs in order to find those of a rare status.
+            Some(status) => list(
+                "SELECT * FROM jobs WHERE (status, seq) < ($3, $1) AND status >= $3 ORDER BY status DESC, seq DESC LIMIT $2",
+            )
+            .bind(status.name()),
+            None => list("SELECT * FROM jobs WHERE seq < $1 ORDER BY seq DESC LIMIT $2"),
         };
-        query
-            .bind(before.unwrap_or(i64::MAX))
-            .bind(limit as i64)
-            .bind(status)
-            .fetch_all(&self.readers)
-            .await
+        self.read_all(list).await
     }
 
     /// The JSON of the request, as resolved.
     pub async fn request(&self, job: &Job) -> Result<Option<String>> {
-        sqlx::query_scalar("SELECT resolved FROM job_requests WHERE job = $1")
-            .bind(job.seq)
-            .fetch_optional(&self.readers)
-            .await
+        let read = query("SELECT resolved FROM job_requests WHERE job = $1").bind(job.seq);
+        Ok(self.read(read).await?.map(|(request,)| request))
     }
 
     /// The JSON of the plan.
     pub async fn plan(&self, job: &Job) -> Result<Option<String>> {
-        sqlx::query_scalar("SELECT plan FROM plans WHERE job = $1")
-            .bind(job.seq)
-            .fetch_optional(&self.readers)
-            .await
+        let read = query("SELECT plan FROM plans WHERE job = $1").bind(job.seq);
+        Ok(self.read(read).await?.map(|(plan,)| plan))
     }
 
-    /// Returns the job as it then is, which is not cancelled if it had already ended.
+    /// `None` if there is no such job, or it had already ended.
     pub async fn cancel(&self, id: &str) -> Result<Option<Job>> {
+        let cancel = query(
+            "UPDATE jobs SET status = 'cancelled', ended_ms = (SELECT now_ms FROM clock), lease_expires_ms = NULL
+             WHERE id = $1 AND ended_ms IS NULL RETURNING *",
+        );
         let mut transaction = self.begin().await?;
-        let cancel = "UPDATE jobs SET status = 'cancelled', ended_ms = $2, lease_expires_ms = NULL
-                      WHERE id = $1 AND status IN ('queued', 'running') RETURNING *";
-        let Some(job) = sqlx::query_as(cancel)
-            .bind(id)
-            .bind(now_ms())
-            .fetch_optional(&mut *transaction)
-            .await?
-        else {
-            drop(transaction);
-            return self.job(id).await;
-        };
+        let Some(job) = transaction.row(cancel.bind(sought(id))).await? else { return Ok(None) };
         announce(&mut transaction, &job).await?;
-        transaction.commit().await?;
-        Ok(Some(job))
+        transaction.commit().await.map(|()| Some(job))
     }
 
     /// Removes a job with its events and plan, if it has ended.
     pub async fn forget(&self, job: &Job) -> Result<()> {
-        let delete =
-            sqlx::query("DELETE FROM jobs WHERE seq = $1 AND status NOT IN ('queued', 'running')");
-        delete.bind(job.seq).execute(&self.writer).await.map(drop)
+        let delete = query("DELETE FROM jobs WHERE seq = $1 AND ended_ms IS NOT NULL");
+        self.write(delete.bind(job.seq)).await.map(drop)
     }
-}
 
-async fn earlier_use(
-    executor: impl SqliteExecutor<'_>,
-    key: &str,
-    submitted: &Value,
-) -> Result<Option<Admission>> {
-    let find = sqlx::query(
-        "SELECT jobs.*, submitted FROM job_requests JOIN jobs ON seq = job WHERE idempotency_key = $1",
-    );
-    let Some(row) = find.bind(key).fetch_optional(executor).await? else { return Ok(None) };
-    let same = row.try_get::<Json<Value>, _>("submitted")?.0 == *submitted;
-    Ok(Some(if same {
-        Admission::Repeated(sqlx::FromRow::from_row(&row)?)
-    } else {
-        Admission::KeyReused
-    }))
+    /// Forgets some of the jobs that ended longer ago than `retention`. Returns how many.
+    pub async fn expire_jobs(&self, retention: Duration) -> Result<u64> {
+        let expired = format!(
+            "SELECT seq FROM jobs WHERE ended_ms < (SELECT now_ms FROM clock) - $1 ORDER BY ended_ms LIMIT {EXPIRED_AT_A_TIME}"
+        );
+        let delete = format!("DELETE FROM jobs WHERE seq IN ({expired} {})", self.skip_locked());
+        let with_age = |sql| composed(sql).bind(retention.as_millis() as i64);
+        match self.finds(with_age(expired)).await? {
+            true => self.write(with_age(delete)).await,
+            false => Ok(0),
+        }
+    }
 }

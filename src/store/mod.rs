@@ -1,104 +1,107 @@
-//! All of the SQL.
+//! All of the SQL, written once for SQLite and PostgreSQL. What differs is in `sqlite` and `postgres`.
 //!
-//! Writes go through one connection, each in an immediate transaction, and are synced before they
-//! are acknowledged. Reads go through a pool, and in WAL mode never wait for a write.
+//! A write is synced before it is acknowledged. Reads and writes have a pool each, so that neither
+//! waits for the other.
 
 mod attempts;
+mod backup;
 mod datasets;
 mod events;
+mod health;
 mod job;
 mod jobs;
+mod keys;
+mod location;
+mod postgres;
+mod sqlite;
+mod statement;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
-use std::path::Path;
-use std::time::Duration;
+use std::sync::Arc;
 
 pub use attempts::{Claim, Ending};
+pub use backup::{back_up, restore};
 pub use datasets::{Dataset, DatasetHeader, DatasetKind, Removal};
 pub use events::{Event, NewEvent};
-use jiff::Timestamp;
+pub use health::Backlog;
 pub use job::{Job, Status};
 pub use jobs::{Admission, NewJob};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{Sqlite, SqlitePool};
+pub use keys::{Access, ApiKey, Credential, KEY_PREFIX};
+pub use location::Location;
+pub use postgres::Change;
+use sqlx::AnyPool;
+use sqlx::migrate::MigrateError;
 
-const READERS: u32 = 4;
-
-type Transaction = sqlx::Transaction<'static, Sqlite>;
 pub type Result<T> = std::result::Result<T, sqlx::Error>;
+
+const NEWER_SCHEMA: &str = "it was written by a newer Overfly; upgrade this one";
 
 #[derive(Clone)]
 pub struct Store {
-    writer: SqlitePool,
-    readers: SqlitePool,
+    location: Location,
+    writers: AnyPool,
+    readers: AnyPool,
+    health: Arc<health::Health>,
 }
 
 impl Store {
-    /// Opens `sqlite://PATH`, creating it if need be, and brings its schema up to date.
-    pub async fn open(url: &str) -> std::result::Result<Self, String> {
-        let path = sqlite_path(url)?;
-        let failed = |error: &dyn std::fmt::Display| {
-            format!("the database {} cannot be opened: {error}", path.display())
+    /// Brings the schema up to date; a missing SQLite file is created. `connections` is the most to
+    /// hold to PostgreSQL.
+    pub async fn open(location: &Location, connections: u32) -> std::result::Result<Self, String> {
+        let opened = async {
+            let [writers, readers] = match location {
+                Location::Sqlite(path) => {
+                    sqlite::migrate(path, i64::MAX).await?;
+                    sqlite::pools(path)?
+                }
+                Location::Postgres(url) => {
+                    postgres::migrate(url).await?;
+                    postgres::pools(url, connections)?
+                }
+            };
+            Ok(Self { location: location.clone(), writers, readers, health: Arc::default() })
         };
-        path.parent().map(std::fs::create_dir_all).transpose().map_err(|error| failed(&error))?;
-        let options = SqliteConnectOptions::new()
-            .filename(path)
-            .foreign_keys(true)
-            .busy_timeout(Duration::from_secs(20));
-        let writing = options
-            .clone()
-            .create_if_missing(true)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full);
-        let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
-        let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
-        sqlx::migrate!("migrations/sqlite").run(&writer).await.map_err(|error| match error {
-            sqlx::migrate::MigrateError::VersionMissing(_) => {
-                failed(&"it was written by a newer Overfly; upgrade this one")
-            }
-            other => failed(&other),
-        })?;
-        Ok(Self { writer, readers: pool(READERS).connect_lazy_with(options.read_only(true)) })
-    }
-
-    pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT seq FROM jobs LIMIT 1").execute(&self.readers).await.map(drop)
+        opened.await.map_err(|error| format!("{location} cannot be opened: {}", cause(error)))
     }
 
     pub async fn close(&self) {
         self.readers.close().await;
-        self.writer.close().await;
+        self.writers.close().await;
     }
 
-    /// A deferred transaction that later writes would ignore the busy timeout.
-    async fn begin(&self) -> Result<Transaction> {
-        self.writer.begin_with("BEGIN IMMEDIATE").await
+    /// Whether [`Store::listen`] tells of what other processes do.
+    pub fn notifies(&self) -> bool {
+        matches!(self.location, Location::Postgres(_))
     }
-}
 
-pub fn sqlite_path(url: &str) -> std::result::Result<&Path, String> {
-    // The URL is not repeated, in case it holds a password.
-    match url
-        .strip_prefix("sqlite://")
-        .or_else(|| url.strip_prefix("sqlite:"))
-        .map(|rest| rest.split('?').next().unwrap_or(rest))
-    {
-        Some("" | ":memory:") => {
-            Err("the database must be a file, so that jobs outlive the process; give sqlite://PATH"
-                .into())
+    /// Ends a `SELECT` of rows to change, so that it passes over those that others are changing.
+    /// SQLite has one writer at a time.
+    fn skip_locked(&self) -> &'static str {
+        match self.location {
+            Location::Sqlite(_) => "",
+            Location::Postgres(_) => "FOR UPDATE SKIP LOCKED",
         }
-        Some(path) => Ok(Path::new(path)),
-        None => Err("the database must be given as sqlite://PATH".into()),
     }
 }
 
-fn now_ms() -> i64 {
-    Timestamp::now().as_millisecond()
+fn cause(error: sqlx::Error) -> String {
+    match error {
+        sqlx::Error::Migrate(error) if matches!(*error, MigrateError::VersionMissing(_)) => {
+            NEWER_SCHEMA.into()
+        }
+        sqlx::Error::Configuration(error) => error.to_string(),
+        sqlx::Error::Database(error) => error.message().into(),
+        other => other.to_string(),
+    }
 }
 
-fn timestamp(unix_ms: i64) -> Timestamp {
-    Timestamp::from_millisecond(unix_ms).unwrap_or_default()
+fn unusable(why: impl Into<String>) -> sqlx::Error {
+    sqlx::Error::Configuration(why.into().into())
+}
+
+fn timestamp(unix_ms: i64) -> jiff::Timestamp {
+    jiff::Timestamp::from_millisecond(unix_ms).unwrap_or_default()
 }
 
 fn new_id() -> String {

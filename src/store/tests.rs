@@ -2,23 +2,33 @@
 
 use std::time::Duration;
 
+use futures_util::future::join_all;
+use sqlx::query;
+
 use super::*;
+use crate::formats::stored::Encoded;
 use crate::planner::plan::Notice;
 use crate::planner::progress::{Progress, Stage};
+use crate::test_database::Database;
 
 const LONG: Duration = Duration::from_secs(600);
 
-async fn store_with_a_job() -> (Store, Job, tempfile::TempDir) {
-    let folder = tempfile::tempdir().unwrap();
-    let store =
-        Store::open(&format!("sqlite://{}/new/jobs.db", folder.path().display())).await.unwrap();
+pub async fn open(database: &Database) -> std::result::Result<Store, String> {
+    Store::open(&database.url.parse().unwrap(), 7).await
+}
+
+async fn submit(store: &Store, capacity: u32, dataset_ids: &[String]) -> Admission {
     let resolved = serde_json::from_str(include_str!("../../examples/madrid-berlin.json")).unwrap();
-    let admission = store
-        .submit(NewJob { resolved: &resolved, idempotency: None, dataset_ids: &[] }, 1)
-        .await
-        .unwrap();
+    let new = NewJob { resolved: &resolved, idempotency: None, dataset_ids };
+    store.submit(new, capacity).await.unwrap()
+}
+
+async fn store_with_a_job() -> (Store, Job, Database) {
+    let database = Database::new();
+    let store = open(&database).await.unwrap();
+    let admission = submit(&store, 1, &[]).await;
     let Admission::Queued(job) = admission else { panic!("{admission:?}") };
-    (store, job, folder)
+    (store, job, database)
 }
 
 async fn lose_an_attempt(store: &Store) -> Claim {
@@ -40,14 +50,14 @@ fn failure(code: &str) -> Ending {
 
 #[tokio::test]
 async fn a_late_worker_cannot_overwrite_a_newer_attempt() {
-    let (store, job, _folder) = store_with_a_job().await;
+    let (store, job, _database) = store_with_a_job().await;
     let (late, current) =
         (lose_an_attempt(&store).await, store.claim(LONG).await.unwrap().unwrap());
     let progress = [NewEvent::Progress(Progress::new(Stage::Search, 1, None, None))];
     assert!(!store.report(&late, &progress, LONG).await.unwrap());
-    assert!(!store.end(&late, &progress, &failure("late")).await.unwrap());
+    assert!(store.end(&late, &progress, &failure("late")).await.unwrap().is_none());
     assert!(store.recover_lost_jobs(2).await.unwrap().is_empty());
-    assert!(store.end(&current, &progress, &failure("current")).await.unwrap());
+    assert!(store.end(&current, &progress, &failure("current")).await.unwrap().is_some());
 
     assert_eq!(store.job(&job.id).await.unwrap().unwrap().error.unwrap().code, "current");
     assert_eq!(
@@ -58,22 +68,23 @@ async fn a_late_worker_cannot_overwrite_a_newer_attempt() {
 
 #[tokio::test]
 async fn a_cancel_beats_a_worker_that_has_not_yet_finished() {
-    let (store, job, _folder) = store_with_a_job().await;
+    let (store, job, _database) = store_with_a_job().await;
     let claim = store.claim(LONG).await.unwrap().unwrap();
     store.cancel(&job.id).await.unwrap();
-    assert!(!store.end(&claim, &[], &failure("late")).await.unwrap());
-    assert_eq!(store.cancel(&job.id).await.unwrap().unwrap().status, Status::Cancelled);
+    assert!(store.end(&claim, &[], &failure("late")).await.unwrap().is_none());
+    assert!(store.cancel(&job.id).await.unwrap().is_none());
     assert_eq!(event_names(&store, &job).await, ["queued", "running", "cancelled"]);
 }
 
 #[tokio::test]
 async fn a_job_fails_once_it_has_lost_too_many_workers_but_a_release_is_no_loss() {
-    let (store, job, _folder) = store_with_a_job().await;
+    let (store, job, _database) = store_with_a_job().await;
     assert!(
         store
             .end(&store.claim(LONG).await.unwrap().unwrap(), &[], &Ending::Released)
             .await
             .unwrap()
+            .is_some()
     );
     lose_an_attempt(&store).await;
     assert_eq!(store.job(&job.id).await.unwrap().unwrap().status, Status::Queued);
@@ -86,13 +97,96 @@ async fn a_job_fails_once_it_has_lost_too_many_workers_but_a_release_is_no_loss(
 }
 
 #[tokio::test]
-async fn a_database_from_a_newer_release_is_refused() {
-    let (store, _, folder) = store_with_a_job().await;
-    let newer = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, '', 1, x'', 0)";
-    sqlx::query(newer).execute(&store.writer).await.unwrap();
-    let refusal = Store::open(&format!("sqlite://{}/new/jobs.db", folder.path().display()))
+async fn racing_processes_neither_overfill_the_queue_nor_claim_a_job_twice() {
+    let database = Database::new();
+    let stores: Vec<_> = join_all((0..4).map(|_| open(&database)))
         .await
-        .err()
+        .into_iter()
+        .map(|store| store.unwrap())
+        .collect();
+    let racers = || stores.iter().cycle().take(40);
+    let admissions = join_all(racers().map(|store| submit(store, 25, &[]))).await;
+    let mut queued: Vec<_> = admissions
+        .into_iter()
+        .filter_map(
+            |admission| if let Admission::Queued(job) = admission { Some(job.id) } else { None },
+        )
+        .collect();
+    let claims = join_all(racers().map(|store| store.claim(LONG))).await;
+    let mut claimed: Vec<_> =
+        claims.into_iter().filter_map(|claim| Some(claim.unwrap()?.job.id)).collect();
+    queued.sort();
+    claimed.sort();
+    assert_eq!((queued.len(), queued), (25, claimed));
+}
+
+#[tokio::test]
+async fn of_a_job_and_the_deletion_of_its_data_exactly_one_wins() {
+    let (store, _, database) = store_with_a_job().await;
+    let other = open(&database).await.unwrap();
+    for round in 0..20 {
+        let content = Encoded { encoding: "test".into(), parts: vec![vec![round]; 20] };
+        let added = store.add_dataset(DatasetKind::ZoneSet, None, &(), content).await.unwrap();
+        let ids = [added.header.id];
+        let remove = async {
+            tokio::time::sleep(Duration::from_millis(u64::from(round % 4))).await;
+            other.remove_dataset(&ids[0]).await.unwrap()
+        };
+        let (admission, removal) = tokio::join!(submit(&store, 100, &ids), remove);
+        match (admission, removal, store.dataset_content(&ids[0]).await.unwrap()) {
+            (Admission::Queued(_), Removal::InUse(1), Some(kept)) => {
+                assert_eq!(kept.parts.len(), 20)
+            }
+            (Admission::DatasetGone, Removal::Removed, None) => {}
+            (admission, removal, _) => panic!("{admission:?} and {removal:?}"),
+        }
+    }
+}
+
+#[tokio::test]
+async fn only_old_parts_with_no_data_set_are_taken_for_abandoned() {
+    let (store, _, _database) = store_with_a_job().await;
+    let content = Encoded { encoding: "test".into(), parts: vec![vec![1]] };
+    let kept = store.add_dataset(DatasetKind::ZoneSet, None, &(), content).await.unwrap();
+    for sql in [
+        "INSERT INTO dataset_parts SELECT 'abandoned', number, 0, content FROM dataset_parts",
+        "UPDATE dataset_parts SET created_ms = 0",
+        "INSERT INTO dataset_parts SELECT 'under way', number, now_ms, content FROM dataset_parts, clock LIMIT 1",
+    ] {
+        store.write(query(sql)).await.unwrap();
+    }
+    store.remove_abandoned_parts().await.unwrap();
+    let left: Vec<(String,)> = store
+        .read_all(query("SELECT dataset FROM dataset_parts ORDER BY created_ms"))
+        .await
         .unwrap();
-    assert!(refusal.contains("newer Overfly"), "{refusal}");
+    assert_eq!(left, [(kept.header.id,), ("under way".into(),)]);
+}
+
+#[tokio::test]
+async fn a_cookie_stops_working_when_its_time_is_up() {
+    let (store, _, _database) = store_with_a_job().await;
+    let secret = store.create_key("k", Access::ReadOnly).await.unwrap().unwrap();
+    let key = store.key_of(&Credential::key(&secret)).await.unwrap().unwrap();
+    for (lifetime, works) in [(LONG, true), (Duration::ZERO, false)] {
+        let cookie = Credential::cookie(&store.sign_in(&key, lifetime).await.unwrap());
+        assert_eq!(store.key_of(&cookie).await.unwrap().is_some(), works);
+    }
+}
+
+#[tokio::test]
+async fn a_newer_schema_is_not_opened_nor_written_by_a_process_that_had_it_open() {
+    let (store, job, database) = store_with_a_job().await;
+    let newer =
+        "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
+                 SELECT 9999, description, success, checksum, 0 FROM _sqlx_migrations LIMIT 1";
+    store.write(query(newer)).await.unwrap();
+    for refusal in [
+        open(&database).await.err().unwrap(),
+        store.check().await.unwrap_err().to_string(),
+        store.cancel(&job.id).await.unwrap_err().to_string(),
+    ] {
+        assert!(refusal.contains("newer Overfly"), "{refusal}");
+    }
+    assert_eq!(event_names(&store, &job).await, ["queued"]);
 }

@@ -1,14 +1,8 @@
 //! `overfly plan`, and starting up.
 
-use std::process::{Command, Output};
-
 use serde_json::{Value, json};
 
 use crate::support::*;
-
-fn overfly(app: &App, arguments: &str) -> Output {
-    Command::new(PROGRAM).args(arguments.split(' ')).current_dir(&app.folder).output().unwrap()
-}
 
 fn save(app: &App, name: &str, bytes: impl AsRef<[u8]>) {
     std::fs::write(app.folder.path().join(name), bytes).unwrap();
@@ -32,18 +26,17 @@ fn a_plan_from_files_or_from_the_database_is_the_one_that_the_service_gives() {
     save(&app, "points.csv", waypoints);
 
     for data in [
-        "--database sqlite://overfly.db",
+        &format!("--database {}", app.database.url),
         "--wind wind.grib2 --wind-degree 4 --wind-bbox -10,35,20,60 --waypoints points.csv",
     ] {
-        let output = overfly(&app, &format!("plan request.json {data}"));
+        let output = app.command(&format!("plan request.json {data}"));
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");
         assert_eq!(
             serde_json::from_slice::<Value>(&output.stdout).unwrap()["trajectory"],
             served["trajectory"]
         );
     }
-    let summary =
-        String::from_utf8(overfly(&app, "plan request.json --format summary").stdout).unwrap();
+    let summary = app.printed("plan request.json --format summary");
     assert!(
         summary.contains(&format!("fuel {:.1} kg", number(&served["totals"]["fuel_kg"]))),
         "{summary}"
@@ -55,7 +48,7 @@ fn a_failure_is_explained_and_exits_with_an_error() {
     let app = App::start();
     save(&app, "bad.json", madrid_berlin(json!({"origin": {"lat": 95}})).to_string());
     save(&app, "bad.toml", "worker = 2");
-    let taken = format!("serve --listen {}", app.url.trim_start_matches("http://"));
+    let taken = format!("serve --listen {}", app.process.url.trim_start_matches("http://"));
     for (arguments, cause) in [
         ("plan bad.json", "/origin/lat: must be from -90 to 90"),
         ("plan missing.json", "missing.json: No such file"),
@@ -65,11 +58,7 @@ fn a_failure_is_explained_and_exits_with_an_error() {
         ("serve --database jobs.db", "sqlite://PATH"),
         (&taken, "cannot listen on"),
     ] {
-        let output = overfly(&app, arguments);
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(cause),
-            "{arguments}: {message}"
-        );
+        let message = app.refusal(arguments);
+        assert!(message.contains(cause), "{arguments}: {message}");
     }
 }

@@ -9,7 +9,7 @@ use crate::support::*;
 const FIRST: &str = "ident,lat,lon\nALPHA,10,179.5\n<b>'B\",10,-179.9\n";
 const SECOND: &str = r#"[{"ident": "ALTO", "lat": 12, "lon": 181}]"#;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()

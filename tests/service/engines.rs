@@ -36,7 +36,7 @@ fn ipopt_jobs_run_side_by_side_and_outlive_the_death_of_their_processes() {
         [(); 2].map(|()| app.queue(&with(endless(6.0), json!({"solver": {"engine": "ipopt"}}))));
     jobs.iter().for_each(|job| app.await_event(job, "incumbent"));
     let children = std::process::Command::new("pgrep")
-        .args(["-P", &app.pid().to_string()])
+        .args(["-P", &app.process.pid().to_string()])
         .output()
         .unwrap()
         .stdout;

@@ -87,8 +87,16 @@ fn the_newest_complete_run_is_fetched_at_the_levels_asked_for() {
     }
     let source = serve(files);
     let fetch = |levels: &str| {
-        let arguments =
-            ["--source", &source, "--server", &app.url, "--hours", "0,3", "--levels", levels];
+        let arguments = [
+            "--source",
+            &source,
+            "--server",
+            &app.process.url,
+            "--hours",
+            "0,3",
+            "--levels",
+            levels,
+        ];
         Command::new(project_file("scripts/fetch_gfs.py"))
             .args(arguments)
             .env("no_proxy", "*")

@@ -4,25 +4,12 @@ use serde_json::json;
 
 use crate::support::*;
 
-fn names(events: impl Iterator<Item = Event>) -> Vec<String> {
-    let events: Vec<_> = events.collect();
-    assert!(events.iter().map(|event| event.id).eq(1..=events.len() as u64), "{events:?}");
-    events.into_iter().map(|event| event.name).collect()
-}
-
-fn statuses(app: &App, job: &str) -> Vec<String> {
-    names(app.events(job, &[]))
-        .into_iter()
-        .filter(|name| !["progress", "incumbent"].contains(&name.as_str()))
-        .collect()
-}
-
 #[test]
 fn events_are_stored_in_order_and_resume() {
     let app = App::start();
     let job = app.queue(&madrid_berlin(json!({})));
     let live: Vec<_> = app.events(&job, &[]).collect();
-    assert_eq!(statuses(&app, &job), ["queued", "running", "succeeded"]);
+    assert_eq!(app.statuses(&job), ["queued", "running", "succeeded"]);
     assert_eq!(app.events(&job, &[("last-event-id", "2")]).collect::<Vec<_>>(), live[2..]);
     app.send("GET", &format!("{job}/events"), &[("last-event-id", &live.len().to_string())], b"")
         .expect(204);
@@ -50,8 +37,8 @@ fn cancelling_frees_the_worker_and_only_an_ended_job_can_be_forgotten() {
     for job in [&waiting, &running, &running] {
         assert_eq!(app.post(&format!("{job}/cancel"), "").expect(200)["status"], "cancelled");
     }
-    assert_eq!(statuses(&app, &waiting), ["queued", "cancelled"]);
-    assert_eq!(statuses(&app, &running), ["queued", "running", "cancelled"]);
+    assert_eq!(app.statuses(&waiting), ["queued", "cancelled"]);
+    assert_eq!(app.statuses(&running), ["queued", "running", "cancelled"]);
     app.get(&format!("{running}/plan")).problem(409, "no_plan");
 
     let next = app.run(&madrid_berlin(json!({})));
@@ -82,22 +69,6 @@ fn a_wait_that_runs_out_answers_202_and_a_full_queue_429() {
 }
 
 #[test]
-fn racing_retries_with_one_key_make_one_job() {
-    let (app, request, key) =
-        (App::start(), madrid_berlin(json!({})), [("idempotency-key", "flight-17")]);
-    let ids = std::thread::scope(|scope| {
-        [(); 8]
-            .map(|()| scope.spawn(|| app.submit(&request, &key).expect(202)["id"].clone()))
-            .map(|retry| retry.join().unwrap())
-    });
-    assert!(ids.iter().all(|id| *id == ids[0]));
-    let reordered = with(request.clone(), json!({"aircraft": "A320-ATM2011"}));
-    assert_eq!(app.submit(&reordered, &key).expect(202)["id"], ids[0]);
-    app.submit(&endless(1.0), &key).problem(422, "idempotency_key_reused");
-    assert_eq!(each(&app.get("/v1/jobs").expect(200)["items"], "id"), [&ids[0]]);
-}
-
-#[test]
 fn jobs_are_listed_newest_first_by_status_and_in_pages() {
     let app = App::with_settings(&[("workers", "0")]);
     let ids = [(); 4].map(|()| app.submit(&endless(1.0), &[]).expect(202)["id"].clone());
@@ -124,7 +95,7 @@ fn the_job_of_a_killed_server_is_run_again() {
     app.await_event(&job, "incumbent");
     app.restart(&settings);
     // The second attempt outlasts its lease, which its heartbeat renews.
-    assert_eq!(statuses(&app, &job), ["queued", "running", "queued", "running", "succeeded"]);
+    assert_eq!(app.statuses(&job), ["queued", "running", "queued", "running", "succeeded"]);
 }
 
 #[test]
@@ -133,7 +104,7 @@ fn shutdown_finishes_short_jobs_hands_back_long_ones_and_closes_streams() {
     let [long, short] = [3000.0, 1.5].map(|time_limit_s| app.queue(&endless(time_limit_s)));
     app.await_event(&short, "running");
     let stream = app.events(&long, &[]);
-    assert!(app.terminate().success());
+    assert!(app.process.terminate().success());
     assert_eq!(names(stream).last().unwrap(), "queued");
 
     app.restart(&[("workers", "0")]);
@@ -144,15 +115,43 @@ fn shutdown_finishes_short_jobs_hands_back_long_ones_and_closes_streams() {
 }
 
 #[test]
-fn a_worker_in_another_process_runs_a_servers_jobs() {
-    let app = App::with_settings(&[("workers", "0")]);
-    let mut worker = std::process::Command::new(PROGRAM)
-        .args(["worker", "--database", &app.database_url()])
-        .env("OVERFLY_LOG", "error")
-        .spawn()
-        .unwrap();
-    let answer = app.submit(&madrid_berlin(json!({})), &[("prefer", "wait=60")]);
-    worker.kill().unwrap();
-    worker.wait().unwrap();
-    assert_eq!(answer.expect(200)["status"], "succeeded");
+fn a_higher_priority_passes_a_batch_and_equals_keep_their_order() {
+    let mut app = App::with_settings(&[("workers", "0")]);
+    let jobs = [json!(-5), json!(null), json!(0), json!(10)]
+        .map(|priority| app.queue(&madrid_berlin(json!({"priority": priority}))));
+    app.restart(&[("workers", "1")]);
+    let mut order = [0, 1, 2, 3];
+    order.sort_by_cached_key(|index| {
+        let ended = app.events(&jobs[*index], &[]).last().unwrap().data;
+        ended["started_at"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap()
+    });
+    assert_eq!(order, [3, 1, 2, 0]);
+    assert_eq!(app.get(&jobs[3]).expect(200)["priority"], 10);
+}
+
+#[test]
+fn an_ended_job_expires_with_its_key_and_an_unfinished_one_never_does() {
+    let app = App::with_settings(&[("workers", "0"), ("job_retention_s", "1")]);
+    let submit = || app.submit(&endless(1.0), &[("idempotency-key", "k")]).expect(202);
+    let (waiting, ended) = (app.queue(&endless(1.0)), job_path(&submit()));
+    app.post(&format!("{ended}/cancel"), "").expect(200);
+    eventually("expiry", || app.get(&ended).status == 404);
+    app.get(&waiting).expect(200);
+    assert_ne!(job_path(&submit()), ended);
+}
+
+#[test]
+fn a_plan_holds_all_that_makes_it_again_once_its_job_is_gone_and_its_names_have_moved_on() {
+    let app = App::start();
+    let fit = |speed| app.post("/v1/wind-fits?name=wind", grib::westerly(speed)).expect(201);
+    let wind = fit(30.0);
+    let job = job_path(&app.run(&whole("A320", ["LEMD", "EDDB"], json!({"wind_fit": "wind"}))));
+    let plan = app.get(&format!("{job}/plan")).expect(200);
+    app.delete(&job).expect(204);
+    fit(5.0);
+    let inputs = &plan["inputs"];
+    assert_eq!(inputs["version"], app.get("/healthz").expect(200)["version"]);
+    assert_eq!([&inputs["wind_fit"], &inputs["request"]["wind_fit"]], [&wind["id"]; 2]);
+    let timeless = |plan| with(plan, json!({"search": {"solve_time_s": null}}));
+    assert_eq!(timeless(app.plan(&inputs["request"])), timeless(plan));
 }

@@ -1,19 +1,26 @@
 //! The program as its users meet it: a real process, on a real database, over HTTP.
 
+mod access;
 mod aircraft;
 mod airways;
+mod backup;
+mod chaos;
 mod charges;
 mod command_line;
 mod constraints;
 mod data;
 mod engines;
 mod exports;
+mod faults;
 mod fetch_gfs;
 mod flights;
 mod fuel;
 mod lifecycle;
+mod many_machines;
+mod monitoring;
 mod navigation;
 mod openapi;
+mod overload;
 mod paper;
 mod profile;
 mod refusals;

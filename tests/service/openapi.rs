@@ -56,3 +56,17 @@ fn everything_is_described_nothing_is_nullable_and_the_examples_are_true() {
     spec::assert_valid(request, &reference_case('c')["request"]);
     assert_eq!(App::start().plan(&request["examples"][0])["search"]["status"], json!("optimal"));
 }
+
+#[test]
+fn schemathesis_finds_no_server_error_and_no_answer_outside_the_spec() {
+    let mut app = App::with_settings(&[("workers", "1"), ("max_time_limit_s", "1")]);
+    app.key = Some(app.printed("key create tester"));
+    let output = Command::new(project_file("scripts/schemathesis"))
+        .args([&app.process.url, "--max-examples", "15", "--seed", "1", "--header"])
+        .arg(format!("Authorization: Bearer {}", app.key.as_ref().unwrap()))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    assert!(app.metric("overfly_jobs_accepted_total") > 0.0);
+    assert_eq!(app.metric("overfly_job_failures_total{code=\"internal_error\"}"), 0.0);
+}

@@ -39,8 +39,8 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
         .map(place)
         .collect();
     let types = table("src/aircraft/tables/poll_schumann.csv");
-    let (mut planned, mut beyond_range, mut others) = (0, 0, Vec::new());
-    for seed in 0..FLIGHTS {
+    // Whether it was planned or is beyond its range; or else its error.
+    let outcomes = side_by_side(FLIGHTS, |seed| {
         let mut random = fastrand::Rng::with_seed(seed);
         let wanted_nm = 100.0 * 80f64.powf(random.f64());
         let is_apart = |[a, b]: &[&Value; 2]| {
@@ -73,7 +73,7 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
             if kind != "free" {
                 assert_reads_back(&app, &request, &plan);
             }
-            planned += 1;
+            Ok(true)
         } else if job["error"]["code"] == "mass_limit_exceeded" {
             // Reserves, the climb, a headwind and the airways' detours take up to a third of that range.
             let (length_nm, range_nm) =
@@ -83,11 +83,14 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
                 "{request}: {length_nm} NM of {range_nm}: {}",
                 job["error"]
             );
-            beyond_range += 1;
+            Ok(false)
         } else {
-            others.push(format!("{request}: {}", job["error"]));
+            Err(format!("{request}: {}", job["error"]))
         }
-    }
+    });
+    let [planned, beyond_range] =
+        [true, false].map(|kind| outcomes.iter().filter(|outcome| **outcome == Ok(kind)).count());
+    let others: Vec<_> = outcomes.into_iter().filter_map(Result::err).collect();
     println!("{planned} planned, {beyond_range} beyond their range, {} failed", others.len());
     assert!(100 * others.len() as u64 <= FLIGHTS, "{others:#?}");
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::request::{BoundName, EngineName};
+use super::request::{BoundName, EngineName, PlanRequest};
 use crate::airspace::Kind;
 use crate::trajectory::filed::Phase;
 
@@ -192,6 +192,9 @@ pub struct Inputs {
     pub zone_set: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unit_rates: Option<String>,
+    /// With those ids and that time. On the same version it gives the same plan, unless the search
+    /// met its time limit.
+    pub request: PlanRequest,
 }
 
 /// A warning, a violation, or the reason that a job failed.

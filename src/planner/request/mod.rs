@@ -2,10 +2,16 @@
 
 mod full_flight;
 
+use std::time::Duration;
+
 pub use full_flight::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+
+use super::Faults;
+
+const DEFAULT_TIME_LIMIT_S: f64 = 60.0;
 
 /// A flight to plan. Cost = fuel price × (fuel + cost index × minutes) + charges.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -52,9 +58,36 @@ pub struct PlanRequest {
     pub arrival: Option<Arrival>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flight: Option<FlightDetails>,
+    /// A waiting job of a higher priority is taken first; 0 by default. No running job is stopped for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = -1000, maximum = 1000)]
+    pub priority: Option<i64>,
 }
 
 impl PlanRequest {
+    fn given_time_limit_s(&self) -> Option<f64> {
+        self.solver.as_ref()?.time_limit_s
+    }
+
+    /// Of a request that has no faults.
+    pub fn time_limit(&self) -> Duration {
+        Duration::from_secs_f64(self.given_time_limit_s().unwrap_or(DEFAULT_TIME_LIMIT_S))
+    }
+
+    /// A longer time limit is a fault, and a longer default is shortened.
+    pub fn limit_time(&mut self, most_s: f64, faults: &mut Faults) {
+        match self.given_time_limit_s() {
+            Some(given_s) if given_s > most_s => faults.add(
+                "/solver/time_limit_s",
+                format!("must be at most {most_s} on this server, not {given_s}"),
+            ),
+            None if most_s < DEFAULT_TIME_LIMIT_S => {
+                self.solver.get_or_insert_default().time_limit_s = Some(most_s);
+            }
+            _ => {}
+        }
+    }
+
     /// Whether it draws a corridor or looks up an ident.
     pub fn uses_waypoints(&self) -> bool {
         let is_bare = |point: &Point| point.lat.is_none();

@@ -201,8 +201,7 @@ fn compare(seed: u64) -> Option<([f64; 2], bool)> {
 #[test]
 fn route_and_levels_agree_with_exhaustive_search_within_the_gap() {
     let (mut compared, mut stepped, mut worst) = (0, 0, [f64::MIN; 2]);
-    for seed in 0..30 {
-        let Some((excesses, steps)) = compare(seed) else { continue };
+    for (excesses, steps) in crate::test_threads::side_by_side(30, compare).into_iter().flatten() {
         (compared, stepped) = (compared + 1, stepped + usize::from(steps));
         worst = [0, 1].map(|index| worst[index].max(excesses[index]));
     }

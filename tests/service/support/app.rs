@@ -1,21 +1,23 @@
 //! A running server and a client for it.
 
 use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, Output};
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request, Response};
 
-use super::{read, real_data};
-
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_overfly");
+use super::{Database, PROGRAM, Process, Settings, read, real_data};
 
 pub struct App {
-    process: Child,
-    pub url: String,
+    pub process: Process,
+    pub database: Arc<Database>,
+    /// For a test's files; commands run in it.
     pub folder: TempDir,
+    /// Sent with every request.
+    pub key: Option<String>,
     agent: ureq::Agent,
 }
 
@@ -51,25 +53,29 @@ impl Answer {
     }
 }
 
-fn launch(folder: &TempDir, settings: &[(&str, &str)]) -> (Child, String) {
-    let settings =
-        settings.iter().map(|(name, value)| (format!("OVERFLY_{}", name.to_uppercase()), value));
-    let mut command = Command::new(PROGRAM);
-    command
-        .args(["--listen", "127.0.0.1:0"])
-        .current_dir(folder)
-        .env("OVERFLY_WORKERS", "2")
-        .env("OVERFLY_LOG", "info");
-    let mut process = command.envs(settings).stderr(Stdio::piped()).spawn().unwrap();
-    let mut log = BufReader::new(process.stderr.take().unwrap())
-        .lines()
-        .map_while(Result::ok)
-        .inspect(|line| println!("{line}"));
-    let url = log
-        .find_map(|line| Some(line.split_once("listening on ")?.1.to_owned()))
-        .expect("the server did not start");
-    std::thread::spawn(move || log.count());
-    (process, url)
+pub fn client() -> ureq::Agent {
+    let client = ureq::Agent::config_builder()
+        .http_status_as_error(false)
+        .proxy(None)
+        .timeout_global(Some(Duration::from_secs(400)));
+    client.build().into()
+}
+
+/// Those that arrive whole, with the error that cut the stream off if one did.
+pub fn read_events(body: ureq::Body) -> impl Iterator<Item = std::io::Result<Event>> {
+    let mut lines = BufReader::new(body.into_reader()).lines();
+    let mut value = move || {
+        lines
+            .find_map(|line| line.map(|line| Some(line.split_once(": ")?.1.to_owned())).transpose())
+    };
+    std::iter::from_fn(move || {
+        let id = value()?;
+        let read = |id: String| {
+            let (name, data) = (value().unwrap()?, value().unwrap()?);
+            Ok(Event { id: id.parse().unwrap(), name, data: data.parse().unwrap() })
+        };
+        Some(id.and_then(read))
+    })
 }
 
 impl App {
@@ -77,14 +83,55 @@ impl App {
         Self::with_settings(&[])
     }
 
-    pub fn with_settings(settings: &[(&str, &str)]) -> Self {
-        let folder = TempDir::new().unwrap();
-        let (process, url) = launch(&folder, settings);
-        let client = ureq::Agent::config_builder()
-            .http_status_as_error(false)
-            .proxy(None)
-            .timeout_global(Some(Duration::from_secs(400)));
-        Self { process, url, folder, agent: client.build().into() }
+    pub fn with_settings(settings: Settings) -> Self {
+        Self::on(Database::new(), settings)
+    }
+
+    pub fn on(database: impl Into<Arc<Database>>, settings: Settings) -> Self {
+        let database = database.into();
+        Self::of(Process::of("serve", &database.url, settings), database)
+    }
+
+    pub fn of(process: Process, database: Arc<Database>) -> Self {
+        Self { process, database, folder: TempDir::new().unwrap(), key: None, agent: client() }
+    }
+
+    /// A worker on the same database, and a client for its health and metrics.
+    pub fn worker(&self, settings: Settings) -> Self {
+        Self::of(Process::of("worker", &self.database.url, settings), self.database.clone())
+    }
+
+    /// Runs the program on the same database. The arguments are split at spaces.
+    pub fn command(&self, arguments: &str) -> Output {
+        let mut command = Command::new(PROGRAM);
+        command.args(arguments.split(' ')).env("OVERFLY_DATABASE", &self.database.url);
+        command.current_dir(&self.folder).output().unwrap()
+    }
+
+    /// What a command that must succeed prints.
+    #[track_caller]
+    pub fn printed(&self, arguments: &str) -> String {
+        let output = self.command(arguments);
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap().trim().into()
+    }
+
+    /// What a command that must fail says.
+    #[track_caller]
+    pub fn refusal(&self, arguments: &str) -> String {
+        let output = self.command(arguments);
+        assert!(
+            output.status.code() == Some(1) && output.stdout.is_empty(),
+            "{arguments}: {output:?}"
+        );
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    /// The value of a series, written with its labels, or 0 if there is none.
+    pub fn metric(&self, series: &str) -> f64 {
+        let text = self.get("/metrics").text;
+        let value = text.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' '));
+        value.map_or(0.0, |value| value.parse().unwrap())
     }
 
     /// With X-Plane's data as the waypoint set `world`, and a real global forecast as `gfs`.
@@ -106,27 +153,9 @@ impl App {
     }
 
     /// Kills the server outright, if it still runs, and starts another on the same database.
-    pub fn restart(&mut self, settings: &[(&str, &str)]) {
-        self.kill();
-        (self.process, self.url) = launch(&self.folder, settings);
-    }
-
-    pub fn pid(&self) -> u32 {
-        self.process.id()
-    }
-
-    pub fn terminate(&mut self) -> ExitStatus {
-        assert!(Command::new("kill").arg(self.pid().to_string()).status().unwrap().success());
-        self.process.wait().unwrap()
-    }
-
-    fn kill(&mut self) {
-        self.process.kill().unwrap();
-        self.process.wait().unwrap();
-    }
-
-    pub fn database_url(&self) -> String {
-        format!("sqlite://{}/overfly.db", self.folder.path().display())
+    pub fn restart(&mut self, settings: Settings) {
+        self.process.kill();
+        self.process = Process::of("serve", &self.database.url, settings);
     }
 
     fn open(
@@ -136,7 +165,11 @@ impl App {
         headers: &[(&str, &str)],
         body: &[u8],
     ) -> Response<ureq::Body> {
-        let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
+        let mut request =
+            Request::builder().method(method).uri(format!("{}{path}", self.process.url));
+        if let Some(key) = &self.key {
+            request = request.header("authorization", format!("Bearer {key}"));
+        }
         let request =
             headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         if method == "POST" {
@@ -205,17 +238,16 @@ impl App {
     ) -> impl Iterator<Item = Event> + use<> {
         let response = self.open("GET", &format!("{job_path}/events"), headers, b"");
         assert_eq!(response.headers()["content-type"], "text/event-stream");
-        let lines = BufReader::new(response.into_body().into_reader()).lines().map(Result::unwrap);
-        let mut values = lines.filter_map(|line| Some(line.split_once(": ")?.1.to_owned()));
-        std::iter::from_fn(move || {
-            let event = Event {
-                id: values.next()?.parse().unwrap(),
-                name: values.next()?,
-                data: values.next()?.parse().unwrap(),
-            };
-            super::spec::assert_event_documented(&event);
-            Some(event)
-        })
+        read_events(response.into_body())
+            .map(Result::unwrap)
+            .inspect(super::spec::assert_event_documented)
+    }
+
+    /// The events that are named for a status, once the job has ended or the stream has closed.
+    pub fn statuses(&self, job_path: &str) -> Vec<String> {
+        let mut names = names(self.events(job_path, &[]));
+        names.retain(|name| !["progress", "incumbent"].contains(&name.as_str()));
+        names
     }
 
     /// Returns once the job has sent such an event.
@@ -224,8 +256,9 @@ impl App {
     }
 }
 
-impl Drop for App {
-    fn drop(&mut self) {
-        self.kill();
-    }
+/// Of events that must be numbered from 1 without a gap.
+pub fn names(events: impl IntoIterator<Item = Event>) -> Vec<String> {
+    let events: Vec<_> = events.into_iter().collect();
+    assert!(events.iter().map(|event| event.id).eq(1..=events.len() as u64), "{events:?}");
+    events.into_iter().map(|event| event.name).collect()
 }

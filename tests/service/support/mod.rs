@@ -1,14 +1,23 @@
 //! What the tests share.
 
 mod app;
+mod database;
 pub mod grib;
+mod postgres;
+mod process;
+mod side_by_side;
 mod sound;
 pub mod spec;
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-pub use app::{Answer, App, Event, PROGRAM};
+pub use app::*;
+pub use database::Database;
+pub use postgres::Postgres;
+pub use process::*;
 use serde_json::{Value, json};
+pub use side_by_side::side_by_side;
 pub use sound::*;
 
 pub fn project_file(path: &str) -> PathBuf {
@@ -28,6 +37,20 @@ pub fn real_data(path: &str) -> Option<PathBuf> {
         return None;
     };
     Some(Path::new(&folder).join(path))
+}
+
+/// Waits for something that must come. The limit only keeps a broken test from hanging.
+#[track_caller]
+pub fn eventually(what: &str, mut has_come: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !has_come() {
+        assert!(started.elapsed() < Duration::from_secs(120), "never came: {what}");
+        std::thread::sleep(Duration::from_millis(25));
+    }
+}
+
+pub fn job_path(job: &Value) -> String {
+    format!("/v1/jobs/{}", job["id"].as_str().unwrap())
 }
 
 pub fn read(path: impl AsRef<Path>) -> Vec<u8> {

@@ -1,5 +1,8 @@
 -- Times are Unix milliseconds. JSON columns hold the API's own shapes, at the row's format_version.
 
+-- Leases are timed by the database, since the clocks of its clients may differ.
+CREATE VIEW clock AS SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER) AS now_ms;
+
 CREATE TABLE datasets (
     seq        INTEGER PRIMARY KEY AUTOINCREMENT,
     id         TEXT    NOT NULL UNIQUE,
@@ -27,6 +30,7 @@ CREATE TABLE jobs (
     id               TEXT    NOT NULL UNIQUE,
     format_version   INTEGER NOT NULL DEFAULT 1,
     status           TEXT    NOT NULL,
+    priority         INTEGER NOT NULL DEFAULT 0,
     created_ms       INTEGER NOT NULL,
     started_ms       INTEGER,
     ended_ms         INTEGER,
@@ -41,6 +45,8 @@ CREATE TABLE jobs (
 ) STRICT;
 
 CREATE INDEX jobs_by_status ON jobs (status, seq);
+CREATE INDEX jobs_in_line ON jobs (status, priority DESC, seq) WHERE status = 'queued';
+CREATE INDEX jobs_by_end ON jobs (ended_ms) WHERE ended_ms IS NOT NULL;
 
 -- Apart from jobs, whose rows change often and should stay small.
 CREATE TABLE job_requests (
@@ -73,4 +79,29 @@ CREATE TABLE plans (
     job            INTEGER PRIMARY KEY REFERENCES jobs (seq) ON DELETE CASCADE,
     format_version INTEGER NOT NULL DEFAULT 1,
     plan           TEXT    NOT NULL
+) STRICT;
+
+-- A revoked key keeps its row, so that revoking the last one does not open the service.
+CREATE TABLE api_keys (
+    seq        INTEGER PRIMARY KEY AUTOINCREMENT,
+    name       TEXT    NOT NULL,
+    sha256     TEXT    NOT NULL UNIQUE,
+    access     TEXT    NOT NULL,
+    created_ms INTEGER NOT NULL,
+    revoked_ms INTEGER
+) STRICT;
+
+CREATE UNIQUE INDEX api_keys_by_name ON api_keys (name) WHERE revoked_ms IS NULL;
+
+-- The cookies that stand for keys.
+CREATE TABLE sign_ins (
+    sha256     TEXT    NOT NULL PRIMARY KEY,
+    api_key    INTEGER NOT NULL REFERENCES api_keys (seq),
+    expires_ms INTEGER NOT NULL
+) STRICT;
+
+-- Written only to learn whether writing works.
+CREATE TABLE write_probes (
+    number  INTEGER PRIMARY KEY,
+    content BLOB    NOT NULL
 ) STRICT;

@@ -1,0 +1,81 @@
+//! What is particular to SQLite. In WAL mode, reads never wait for the one writer.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
+use sqlx::migrate::Migrator;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode};
+use sqlx::{AnyPool, ConnectOptions, Connection, Executor};
+
+use super::Result;
+
+static MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
+
+/// A deferred transaction that later writes would ignore the busy timeout.
+pub const BEGIN: &str = "BEGIN IMMEDIATE";
+
+const READERS: u32 = 4;
+const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
+const SQLITE_BUSY: &str = "5";
+/// The size limit gives back the log's space after a large upload.
+const SETTINGS: &str =
+    "PRAGMA busy_timeout = 20000; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 67108864";
+
+pub fn latest_version() -> i64 {
+    MIGRATIONS.iter().map(|migration| migration.version).max().unwrap_or(0)
+}
+
+/// Creates the file if need be, and brings its schema up to `version`.
+pub async fn migrate(path: &Path, version: i64) -> Result<()> {
+    path.parent().map(std::fs::create_dir_all).transpose()?;
+    let options = SqliteConnectOptions::new()
+        .filename(path)
+        .create_if_missing(true)
+        .busy_timeout(BUSY_TIMEOUT)
+        .journal_mode(SqliteJournalMode::Wal);
+    let started = Instant::now();
+    let mut connection = loop {
+        match options.connect().await {
+            // Of two processes that turn a new file to WAL together, one is refused without a wait.
+            Err(sqlx::Error::Database(error))
+                if error.code().is_some_and(|code| code == SQLITE_BUSY)
+                    && started.elapsed() < BUSY_TIMEOUT =>
+            {
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+            outcome => break outcome?,
+        }
+    };
+    // The migrator takes no lock of its own in SQLite.
+    let mut transaction = connection.begin_with(BEGIN).await?;
+    MIGRATIONS.run_direct(Some(version), &mut *transaction, false).await?;
+    transaction.commit().await?;
+    connection.close().await
+}
+
+/// `mode` is `ro` or `rw`.
+pub fn options(path: &Path, mode: &str) -> Result<AnyConnectOptions> {
+    sqlx::any::install_default_drivers();
+    let path = std::path::absolute(path)?;
+    let encoded: String =
+        form_urlencoded::byte_serialize(path.as_os_str().as_encoded_bytes()).collect();
+    format!("sqlite:{}?mode={mode}", encoded.replace('+', "%20")).parse()
+}
+
+/// The writer, and the readers.
+pub fn pools(path: &Path) -> Result<[AnyPool; 2]> {
+    let pool = |size, mode| {
+        let pool = AnyPoolOptions::new()
+            .max_connections(size)
+            .test_before_acquire(false)
+            // One that is opened again might find no room on the disk for its working files.
+            .idle_timeout(None)
+            .max_lifetime(None)
+            .after_connect(|connection, _| {
+                Box::pin(async { connection.execute(SETTINGS).await.map(drop) })
+            });
+        options(path, mode).map(|options| pool.connect_lazy_with(options))
+    };
+    Ok([pool(1, "rw")?, pool(READERS, "ro")?])
+}
