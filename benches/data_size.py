@@ -64,8 +64,7 @@ def upload_s(server: Server, path: str, body: IO[bytes]) -> float:
 
 
 def peak_gb(server: Server) -> float:
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return server.memory_mb("VmHWM") * 2**20 / 1e9
 
 
 def main() -> int:

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from server import ROOT, Server, serving, zipped
+from server import ROOT, Server, flight, serving, zipped
 
 FLIGHTS = [
     ("A320", "LEMD", "EDDB", 1),
@@ -23,10 +23,7 @@ BOUND_TRIALS = 100
 
 
 def request(aircraft: str, origin: str, destination: str, kind: str) -> dict[str, Any]:
-    return {
-        "aircraft": aircraft,
-        "origin": {"ident": origin},
-        "destination": {"ident": destination},
+    return flight(aircraft, origin, destination) | {
         "route": {"kind": kind},
         "waypoint_set": "world",
         "wind_fit": "gfs",
