@@ -58,6 +58,14 @@ pub struct Window {
 }
 
 impl Grid {
+    pub fn check(&self) -> Result<(), &'static str> {
+        let is_axis = |axis: &[f64]| axis.len() >= 2 && axis.is_sorted_by(|a, b| a < b);
+        match is_axis(&self.rows_deg) && is_axis(&self.columns_deg) {
+            true => Ok(()),
+            false => Err("a grid needs at least two rows and two columns, in order"),
+        }
+    }
+
     pub fn point_count(&self) -> usize {
         self.rows_deg.len() * self.columns_deg.len()
     }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use grib_reader::{GribFile, Message, ProductDefinitionTemplate, ReferenceTime};
 use jiff::Timestamp;
 
-use super::grib_grid::Geometry;
+use super::grib_grid::{Geometry, point_count};
+use super::grib_size::Size;
 use super::{Forecast, Slot, describe};
 use crate::formats::FormatError;
 use crate::formats::upload::UploadedFile;
@@ -44,7 +45,13 @@ impl Grib {
                     .in_file(&file.name)
             })
         };
+        let size = Size::checked(uploaded)?;
         let files: Vec<_> = uploaded.iter().map(open).collect::<Result<_, _>>()?;
+        let wanted = files
+            .iter()
+            .flat_map(GribFile::messages)
+            .filter(|field| quantity(field).and(pressure_pa(field)).is_some());
+        size.check_values(wanted.map(|field| point_count(&field)).sum())?;
         let mut slots = BTreeMap::new();
         for (slot, runs) in index(&files)? {
             let with_wind =

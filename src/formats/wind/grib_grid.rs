@@ -1,7 +1,8 @@
 //! Where a GRIB field's points are, and its values in the order of a [`Grid`].
 
-use grib_reader::{GridDefinition, LambertConformalGrid, Message};
+use grib_reader::{DataRepresentation, GridDefinition, LambertConformalGrid, Message};
 
+use super::grib_size::check_jpeg_2000;
 use super::grib_values::{ALTERNATING, BY_COLUMNS, as_stored, edition_1_grid_start, unsigned};
 use crate::earth::Position;
 use crate::weather::{Grid, Lambert};
@@ -13,6 +14,8 @@ const NORTHWARD: u8 = 0x40;
 const GRID_RELATIVE: u8 = 0x08;
 const EDITION_1_LAMBERT: u16 = 3;
 const MAX_POINTS: usize = 40_000_000;
+/// Between a pole and the equator. Working out their latitudes takes the square of their number.
+const MAX_GAUSSIAN_PARALLELS: u32 = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Geometry {
@@ -68,6 +71,11 @@ impl Geometry {
             }
             GridDefinition::RegularGaussian(grid) => {
                 check_counts([grid.nj, grid.ni])?;
+                if grid.number_of_parallels > MAX_GAUSSIAN_PARALLELS {
+                    return Err(format!(
+                        "its Gaussian grid is finer than N{MAX_GAUSSIAN_PARALLELS}; regrid it"
+                    ));
+                }
                 (
                     grid.latitudes().map_err(|error| error.to_string())?,
                     [grid.lon_first, grid.lon_last],
@@ -104,6 +112,9 @@ impl Geometry {
 
     pub fn values(&self, message: &Message) -> Result<Vec<f32>, String> {
         let (rows, width) = (self.grid.rows_deg.len(), self.grid.columns_deg.len());
+        if let DataRepresentation::Jpeg2000Packing(_) = message.metadata().data_representation {
+            check_jpeg_2000(message.raw_bytes())?;
+        }
         let stored = as_stored(message, self.scanning).map_err(|error| error.to_string())?;
         let columns = stored.len() / rows;
         if columns < width {
@@ -129,6 +140,17 @@ impl Geometry {
             .map(|(row, column)| stored[index(row, column)])
             .collect())
     }
+}
+
+/// Zero for a grid that is refused before its values are read.
+pub fn point_count(message: &Message) -> u64 {
+    let counts = match message.grid_definition() {
+        GridDefinition::Unsupported(EDITION_1_LAMBERT) if message.edition() == 1 => {
+            Cone::of_edition_1(message.raw_bytes()).map_or([0; 2], |cone| cone.counts)
+        }
+        other => <[usize; 2]>::from(other.shape()).map(|count| count as u32),
+    };
+    check_counts(counts).map_or(0, |()| u64::from(counts[0] * counts[1]))
 }
 
 fn check_counts(counts: [u32; 2]) -> Result<(), String> {
@@ -219,6 +241,7 @@ impl Cone {
             (0..count).map(|i| least_deg + step_deg * f64::from(i)).collect()
         });
         let grid = Grid { projection: Some(projection), rows_deg, columns_deg };
+        grid.check().map_err(|_| "its Lambert grid's first point is too far from its parallels")?;
         Ok(Geometry {
             grid,
             has_grid_relative_winds: self.flags & GRID_RELATIVE != 0,

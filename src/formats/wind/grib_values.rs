@@ -10,9 +10,9 @@ pub const ALTERNATING: u8 = 0x10;
 
 // Edition 2's numbers for its sections, and for its packings.
 const GRID: u8 = 3;
-const PACKING: u8 = 5;
+pub const PACKING: u8 = 5;
 const DATA: u8 = 7;
-const COMPLEX: [u32; 2] = [2, 3];
+pub const COMPLEX: [u32; 2] = [2, 3];
 const IMAGES: [u32; 3] = [40, 41, 42];
 const PNG: u32 = 41;
 

@@ -2,9 +2,12 @@
 
 mod grib;
 mod grib_grid;
+mod grib_size;
 mod grib_values;
 mod summary;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
