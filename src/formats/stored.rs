@@ -15,9 +15,9 @@ use serde::{Deserialize, Serialize};
 use super::FormatError;
 use super::aircraft::Definition;
 use crate::aircraft::Aircraft;
-use crate::airspace::{UnitRates, WaypointSet, ZoneSet};
+use crate::airspace::{UnitRates, WaypointSet, ZoneSet, ZoneShape};
 use crate::planner::Data;
-use crate::weather::{Domain, Grid, Slab, SplineWeather, Weather};
+use crate::weather::{Domain, Grid, PolynomialWind, Slab, SplineWeather, Weather};
 
 const WAYPOINTS: &str = "waypoints/1";
 const POLYNOMIAL_WIND: &str = "polynomial-wind/1";
@@ -95,14 +95,29 @@ impl Content {
                 let StoredWaypoints::<Vec<_>, _> { waypoints, segments } = from_json(&head)?;
                 let mut set = WaypointSet::from_iter(waypoints);
                 set.segments = segments;
+                let count = set.waypoints().len();
+                if set.segments.iter().any(|segment| segment.from.max(segment.to) >= count) {
+                    return Err(damaged("an airway ends at no waypoint"));
+                }
                 Self::Waypoints(set.into())
             }
-            POLYNOMIAL_WIND => Self::Weather(Weather::Polynomial(from_json(&head)?).into()),
+            POLYNOMIAL_WIND => {
+                let wind: PolynomialWind = from_json(&head)?;
+                wind.check().map_err(damaged)?;
+                Self::Weather(Weather::Polynomial(wind).into())
+            }
             SPLINE_WEATHER => Self::Weather(
                 Weather::Spline(decode_spline(from_json(&head)?, parts)?.into()).into(),
             ),
             AIRCRAFT => Self::of_aircraft(from_json(&head)?)?,
-            ZONES => Self::Zones(ZoneSet::new(from_json(&head)?).into()),
+            ZONES => {
+                let shapes: Vec<ZoneShape> = from_json(&head)?;
+                let mut vertices = shapes.iter().flat_map(|shape| &shape.rings).flatten();
+                if vertices.any(|[lon, lat]| lon.abs() > 360.0 || lat.abs() > 90.0) {
+                    return Err(damaged("a zone is not on the Earth"));
+                }
+                Self::Zones(ZoneSet::new(shapes).into())
+            }
             UNIT_RATES => Self::UnitRates(Arc::new(from_json(&head)?)),
             _ => {
                 return Err(FormatError::invalid(format!(
@@ -183,6 +198,10 @@ fn decode_spline(
     StoredSpline { grid, domain, slabs }: StoredSpline,
     mut parts: impl Iterator<Item = Vec<u8>>,
 ) -> Result<SplineWeather, FormatError> {
+    grid.check().map_err(damaged)?;
+    if slabs.is_empty() {
+        return Err(damaged("a forecast has no levels"));
+    }
     let count = grid.point_count();
     let decode = |StoredSlab { pressure_pa, valid_unix_s, has_temperature }| {
         let bytes = Some(inflate(&parts.next().unwrap_or_default())?)
@@ -231,4 +250,37 @@ fn from_json<T: DeserializeOwned>(packed: &[u8]) -> Result<T, FormatError> {
 
 fn damaged(error: impl std::fmt::Display) -> FormatError {
     FormatError::invalid(format!("the stored data is damaged: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn json_that_is_well_formed_but_impossible_is_called_damaged() {
+        let area = json!({"west_deg": 0, "south_deg": 0, "east_deg": 1, "north_deg": 1});
+        let spline = |rows_deg: &[f64]| {
+            let grid = json!({"rows_deg": rows_deg, "columns_deg": [0, 1]});
+            json!({"grid": grid, "domain": {"box": area}, "slabs": []})
+        };
+        let polynomial = json!({
+            "area": area, "degree": 11, "pressure_pa": 25_000, "rms_error_m_s": 0,
+            "coefficients_m_s": [[0, 0]], "max_speed_m_s": 0
+        });
+        let segment = json!({"airways": ["X1"], "from": 0, "to": 1, "one_way": false});
+        for (encoding, head, cause) in [
+            (WAYPOINTS, json!({"waypoints": [], "segments": [segment]}), "at no waypoint"),
+            (SPLINE_WEATHER, spline(&[]), "two rows"),
+            (SPLINE_WEATHER, spline(&[0.0, 1.0]), "no levels"),
+            (POLYNOMIAL_WIND, polynomial, "degree"),
+            (ZONES, json!([{"zone": "A", "rings": [[[0, 1e308]]]}]), "not on the Earth"),
+        ] {
+            let parts = vec![deflate(head.to_string().as_bytes()).unwrap()];
+            let error =
+                Content::decode(Encoded { encoding: encoding.into(), parts }).err().unwrap();
+            assert!(error.to_string().contains(cause), "{error}");
+        }
+    }
 }

@@ -91,6 +91,15 @@ impl PolynomialWind {
         Ok(PolynomialFit { wind, east, north })
     }
 
+    /// For one that was read, not fitted.
+    pub fn check(&self) -> Result<(), &'static str> {
+        let terms = |degree: usize| (degree + 1) * (degree + 2) / 2;
+        match self.degree <= MAX_DEGREE && self.coefficients_m_s.len() == terms(self.degree) {
+            true => Ok(()),
+            false => Err("a polynomial's coefficients do not suit its degree"),
+        }
+    }
+
     pub fn at<S: Scalar>(&self, position: &[S; 3]) -> [S; 3] {
         let [east, north] = self.east_north(self.area.offset_deg(position));
         tangent(position, east, north)
