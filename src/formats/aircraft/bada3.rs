@@ -136,15 +136,33 @@ fn check(c: &Coefficients) -> Result<(), FormatError> {
         ("VMO", c.max_cas_kt, 50.0, 700.0),
         ("MMO", c.max_mach, 0.1, 1.0),
         ("maximum altitude", c.ceiling_ft, 1000.0, 65_000.0),
+        ("altitude at the greatest mass", c.loaded_ceiling_ft, -1e6, 1e6),
+        ("mass gradient of the altitude", c.ceiling_ft_per_kg, -1e4, 1e4),
+        ("temperature gradient of the altitude", c.ceiling_ft_per_k, -1e4, 1e4),
+        ("lift coefficient of buffet onset", c.buffet[0], -100.0, 100.0),
+        ("buffet gradient", c.buffet[1], -100.0, 100.0),
         ("wing area", c.wing_area_m2, 1.0, 2000.0),
         ("CD0", c.drag[0], 1e-3, 1.0),
         ("CD2", c.drag[1], 1e-3, 1.0),
         ("first thrust coefficient", c.climb_thrust[0], 1.0, 1e9),
         ("second thrust coefficient", c.climb_thrust[1], 1000.0, 1e12),
+        ("third thrust coefficient", c.climb_thrust[2], -1e9, 1e9),
+        ("fourth thrust coefficient", c.climb_thrust[3], -1e3, 1e3),
+        ("fifth thrust coefficient", c.climb_thrust[4], -10.0, 10.0),
+        ("low descent thrust coefficient", c.descent_thrust[0], -10.0, 10.0),
+        ("high descent thrust coefficient", c.descent_thrust[1], -10.0, 10.0),
         ("first fuel coefficient", c.fuel[0], 1e-3, 1e3),
         (
             "second fuel coefficient",
             if c.engine == Engine::Piston { 1.0 } else { c.fuel[1] },
+            1.0,
+            1e15,
+        ),
+        ("third fuel coefficient", c.fuel[2], -1e4, 1e4),
+        // It divides, but zero stands for none.
+        (
+            "size of the fourth fuel coefficient",
+            if c.fuel[3] == 0.0 { 1.0 } else { c.fuel[3].abs() },
             1.0,
             1e15,
         ),
@@ -159,5 +177,30 @@ fn check(c: &Coefficients) -> Result<(), FormatError> {
             "the {name} is {value}, and must be from {least} to {most}"
         ))),
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_coefficient_that_would_make_a_law_infinite_is_refused_by_name() {
+        let opf = format!(
+            "CD TEST__ 2 engines Jet M\nCD 64 39 77 20 0\nCD 350 .82 39000 0 0\nCD 5 122.6 0 0 0\n\
+             CD 1 CR Clean 140 .024 .0375 0\n{}CD 136000 52000 2.7E-11 10 .007\n\
+             CD .05 .004 30000 0 0\nCD\nCD .945 1000\nCD 14 50000\nCD 1 0 0 0 0",
+            "CD\n".repeat(10)
+        );
+        assert!(read(&opf, None).is_ok());
+        for (sound, absurd, name) in [
+            ("2.7E-11", "1e308", "third thrust"),
+            (".007", "1e308", "fifth thrust"),
+            ("14 50000", "1e308 50000", "third fuel"),
+            ("14 50000", "14 1e-300", "fourth fuel"),
+        ] {
+            let error = read(&opf.replace(sound, absurd), None).unwrap_err().to_string();
+            assert!(error.contains(name), "{error}");
+        }
     }
 }
