@@ -13,6 +13,8 @@ const PASSED_OVER: [&str; 6] = ["IFR", "VFR", "GAT", "OAT", "SID", "STAR"];
 /// as the second, it is no point of the route.
 pub const LONG_LEG_M: f64 = 600.0 * NAUTICAL_MILE_M;
 const ON_LEG_M: f64 = NAUTICAL_MILE_M;
+/// Far more than a plan may have. Two words can stand for every point of an airway.
+const MAX_POINTS: usize = 1000;
 
 /// The airway by which a point is reached.
 #[derive(Clone, Debug)]
@@ -105,6 +107,9 @@ pub fn read(
             index += 1;
         } else if word != "DCT" {
             reader.add(word, index == 0 || is_last)?;
+        }
+        if reader.route.points.len() > MAX_POINTS {
+            return Err(format!("has more than {MAX_POINTS} points; shorten it"));
         }
         (index, follows_point) = (index + 1, word != "DCT" && !reader.route.points.is_empty());
     }
@@ -368,4 +373,27 @@ fn fewest_legs(
         }
     }
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::airspace::Segment;
+
+    #[test]
+    fn a_short_text_cannot_stand_for_any_number_of_points() {
+        let point = |index| Waypoint::new(&format!("P{index}"), Kind::Fix, 0.0, f64::from(index));
+        let mut set: WaypointSet = (0..=100).map(point).collect();
+        set.segments.extend((0..100).map(|from| Segment {
+            airways: vec!["X1".into()],
+            from,
+            to: from + 1,
+            one_way: false,
+            min_altitude_ft: None,
+            max_altitude_ft: None,
+        }));
+        let text = format!("P0{}", " X1 P100 X1 P0".repeat(500));
+        let error = read(&text, &[point(-1), point(101)], &set, 0.0).err().unwrap();
+        assert!(error.starts_with("has more than 1000 points"), "{error}");
+    }
 }

@@ -21,11 +21,17 @@ const NEVER_ASSUMED_UNITS: [&str; 15] = [
     "inhg", "kpa",
 ];
 
+/// One value may be copied to each of a feature's many points or polygons.
+const MAX_VALUE_BYTES: usize = 256;
+
+/// A column's index, and whether another has the same name.
+type Found = Option<(usize, bool)>;
+
 pub struct Header {
     pub names: StringRecord,
     /// Each name in letters and digits only: whole, and without what is in brackets.
     plain: Vec<[String; 2]>,
-    found: RefCell<Vec<(&'static str, Option<usize>)>>,
+    found: RefCell<Vec<(&'static str, Found)>>,
     /// Whether `1,234` is known to be a little over one.
     comma_is_decimal: bool,
 }
@@ -42,17 +48,23 @@ impl Header {
         Self { names, plain, found: RefCell::default(), comma_is_decimal }
     }
 
-    pub fn find(&self, Column(names): Column) -> Option<usize> {
+    pub fn find(&self, column: Column) -> Option<usize> {
+        self.look_up(column).map(|(index, _)| index)
+    }
+
+    /// Remembered, so that a wide header is not searched again for every row.
+    fn look_up(&self, Column(names): Column) -> Found {
         let mut found = self.found.borrow_mut();
-        if let Some(&(_, index)) = found.iter().find(|(first, _)| *first == names[0]) {
-            return index;
+        if let Some(&(_, known)) = found.iter().find(|(first, _)| *first == names[0]) {
+            return known;
         }
 
         let index = names.iter().find_map(|name| {
             self.plain.iter().position(|forms| forms.iter().any(|plain| is_named(plain, name)))
         });
-        found.push((names[0], index));
-        index
+        let known = index.map(|index| (index, self.is_repeated(index)));
+        found.push((names[0], known));
+        known
     }
 
     /// What a column's name has in brackets, in letters and digits only.
@@ -105,17 +117,28 @@ impl Record {
 
     /// `None` where the column is absent or the cell is empty.
     pub fn text(&self, column: Column) -> Result<Option<&str>, FormatError> {
-        let Some(index) = self.header.find(column) else { return Ok(None) };
-        if self.header.is_repeated(index) {
+        let Some((index, is_repeated)) = self.header.look_up(column) else { return Ok(None) };
+        if is_repeated {
             return Err(self.error(format!(
                 "two columns are named {}; remove one",
                 quoted(&self.header.names[index])
             )));
         }
-        let cell = self.cells.get(index).unwrap_or("");
+        let cell = self.cell(index)?;
         // The CSV reader leaves the quotation marks on a cell that has a space before them.
         Ok(Some(cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell))
             .filter(|cell| !cell.is_empty()))
+    }
+
+    pub fn cell(&self, index: usize) -> Result<&str, FormatError> {
+        match self.cells.get(index).unwrap_or("") {
+            cell if cell.len() > MAX_VALUE_BYTES => Err(self.error(format!(
+                "under {}, {} is longer than {MAX_VALUE_BYTES} bytes; shorten it",
+                quoted(&self.header.names[index]),
+                quoted(cell)
+            ))),
+            cell => Ok(cell),
+        }
     }
 
     pub fn needed<T>(&self, column: Column, value: Option<T>) -> Result<T, FormatError> {

@@ -51,16 +51,23 @@ fn read_shapes(text: &str, property: Option<&str>) -> Result<Vec<(f64, ZoneShape
     let mut found = Vec::new();
     for feature in features {
         let Feature { properties, shapes } = feature?;
-        for shape in shapes {
-            let Shape::Polygon(rings) = shape else { continue };
+        let polygons: Vec<_> = shapes
+            .into_iter()
+            .filter_map(|shape| match shape {
+                Shape::Polygon(rings) if !rings.is_empty() => Some(rings),
+                _ => None,
+            })
+            .collect();
+        if polygons.is_empty() {
+            continue;
+        }
+        let zone = zone_code(&properties, property)?.to_uppercase();
+        let top = properties.number(TOP).ok().flatten().unwrap_or(f64::MAX);
+        for rings in polygons {
             if rings.iter().any(|ring| ring.len() < 3) {
                 return Err(properties.error("a polygon's ring has fewer than three positions"));
             }
-            let top = properties.number(TOP).ok().flatten().unwrap_or(f64::MAX);
-            found.push((
-                top,
-                ZoneShape { zone: zone_code(&properties, property)?.to_uppercase(), rings },
-            ));
+            found.push((top, ZoneShape { zone: zone.clone(), rings }));
         }
     }
     Ok(found)
@@ -71,9 +78,9 @@ fn zone_code<'a>(properties: &'a Record, property: Option<&str>) -> Result<&'a s
     let code = match property {
         Some(property) => names
             .iter()
-            .zip(&properties.cells)
-            .find(|(name, _)| name.eq_ignore_ascii_case(property))
-            .map(|(_, code)| code),
+            .position(|name| name.eq_ignore_ascii_case(property))
+            .map(|index| properties.cell(index))
+            .transpose()?,
         None => properties.text(ZONE)?,
     };
     code.filter(|code| !code.is_empty()).ok_or_else(|| {
@@ -85,4 +92,26 @@ fn zone_code<'a>(properties: &'a Record, property: Option<&str>) -> Result<&'a s
             "there is no property {wanted:?} to name its zone; give zone_property as one of {has}"
         ))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_short_file_cannot_ask_for_many_copies_of_a_long_name() {
+        let feature = |zone: &str, polygon| {
+            let geometry = json!({"type": "MultiPolygon", "coordinates": [polygon]});
+            json!({"type": "Feature", "properties": {"zone": zone}, "geometry": geometry})
+                .to_string()
+        };
+        let long = feature(&"A".repeat(1000), json!([[[0, 0], [1, 0], [1, 1]]]));
+        for property in [None, Some("zone")] {
+            let error = read_shapes(&long, property).unwrap_err().to_string();
+            assert!(error.contains("is longer than 256 bytes"), "{error}");
+        }
+        assert!(read_shapes(&feature("A", json!([])), None).unwrap().is_empty());
+    }
 }

@@ -9,6 +9,9 @@ use crate::formats::{FormatError, quoted};
 const MAX_IDENT_CHARS: usize = 64;
 /// The world's most reused ident names a few dozen points.
 const MAX_REUSE: usize = 300;
+/// How many pairs of namesakes may be measured in joining the airways: in all, and more for each segment.
+const MAX_PAIRS: usize = 5_000_000;
+const MAX_PAIRS_PER_SEGMENT: usize = 100;
 /// Two files may give one point positions this far apart.
 const SAME_POINT_M: f64 = 2000.0;
 
@@ -103,12 +106,19 @@ impl Builder {
     /// The set, and notes on what was left out of it.
     pub fn finish(mut self) -> Result<(WaypointSet, Vec<String>), FormatError> {
         let mut unknown = Vec::new();
+        let mut pairs_left = MAX_PAIRS + MAX_PAIRS_PER_SEGMENT * self.stretches.len();
         for (
             ends,
             Stretch { airways, direction, altitudes_ft: [min_altitude_ft, max_altitude_ft] },
         ) in std::mem::take(&mut self.stretches)
         {
             let [starts, finishes] = [self.meanings(&ends[0])?, self.meanings(&ends[1])?];
+            pairs_left = pairs_left.checked_sub(starts.len() * finishes.len()).ok_or_else(|| {
+                FormatError::invalid(format!(
+                    "too many points share the idents that the airways join, as on {}; give from_lat, from_lon, to_lat and to_lon",
+                    quoted(&airways.join("-"))
+                ))
+            })?;
             let length_m = |&(from, to): &(usize, usize)| {
                 self.set.positions()[from].distance_m(self.set.positions()[to])
             };

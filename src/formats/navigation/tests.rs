@@ -187,3 +187,22 @@ fn a_fault_is_reported_with_its_line_and_cause() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn what_would_take_far_more_than_its_size_to_read_is_refused() {
+    let namesakes: String = (0..300).map(|lon| format!("A,0,{lon}\n")).collect();
+    let airways = format!("airway,from,to\n{}", "X1,A,A\n".repeat(5000));
+    let error = read_files(&[format!("ident,lat,lon\n{namesakes}"), airways]).unwrap_err();
+    assert!(error.starts_with("too many points share the idents"), "{error}");
+
+    let error = read_files(&[format!("ident,lat,lon,region\nA,1,1,{}", "K".repeat(1000))]);
+    assert!(error.unwrap_err().contains("is longer than 256 bytes"));
+}
+
+#[test]
+fn a_wide_header_is_not_searched_for_every_row() {
+    let file = format!("ident,lat,lon{}\n{}", ",".repeat(200_000), "A,1,1\n".repeat(100_000));
+    let started = std::time::Instant::now();
+    assert_eq!(read_files(&[file]).unwrap().0.waypoints().len(), 1);
+    assert!(started.elapsed().as_secs() < 30);
+}
