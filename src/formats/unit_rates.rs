@@ -20,13 +20,23 @@ const TO: Column = Column(&["valid_to", "to", "valid_until", "until", "end", "en
 const EUROCONTROL_COLUMNS: [&str; 7] =
     ["zone", "valid_from", "valid_to", "unit_rate_cents", "exchange", "local", "state"];
 const MAX_RATE: f64 = 1e9;
+/// Decades of months, for all the world.
+const MAX_COUNT: usize = 100_000;
 
 /// EUROCONTROL's rates of January 2026.
 pub const EUROPE: &str = include_str!("tables/europe_2026-01_rates.csv");
 
 pub fn read(upload: &Upload) -> Result<UnitRates, FormatError> {
     let mut rates = Vec::new();
-    upload.each_text(|text| read_text(text).map(|UnitRates(more)| rates.extend(more)))?;
+    upload.each_text(|text| {
+        rates.extend(read_text(text)?.0);
+        match rates.len() <= MAX_COUNT {
+            true => Ok(()),
+            false => {
+                Err(FormatError::invalid(format!("a table may have at most {MAX_COUNT} rates")))
+            }
+        }
+    })?;
     if rates.is_empty() {
         return Err(FormatError::invalid("the upload holds no unit rates"));
     }
@@ -64,6 +74,7 @@ pub fn read_text(text: &str) -> Result<UnitRates, FormatError> {
     table
         .rows()
         .filter(|row| !row.as_ref().is_ok_and(is_total))
+        .take(MAX_COUNT + 1)
         .map(|row| read_row(&row?, currency))
         .collect::<Result<_, _>>()
         .map(UnitRates)

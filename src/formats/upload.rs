@@ -37,9 +37,6 @@ pub struct UploadedFile {
 
 impl UploadedFile {
     fn text(&self) -> Result<String, FormatError> {
-        if self.path.metadata()?.len() > MAX_TEXT_BYTES {
-            return Err(FormatError::TooLarge { limit_bytes: MAX_TEXT_BYTES });
-        }
         text::decode(&std::fs::read(&self.path)?)
     }
 
@@ -91,6 +88,10 @@ impl Upload {
         &self,
         mut read: impl FnMut(&str) -> Result<(), FormatError>,
     ) -> Result<(), FormatError> {
+        let sizes = self.files.iter().map(|file| file.path.metadata().map(|about| about.len()));
+        if sizes.sum::<io::Result<u64>>()? > MAX_TEXT_BYTES {
+            return Err(FormatError::TooLarge { limit_bytes: MAX_TEXT_BYTES });
+        }
         self.files.iter().try_for_each(|file| {
             file.text().and_then(|text| read(&text)).map_err(|error| error.in_file(&file.name))
         })

@@ -209,6 +209,22 @@ fn bombs_and_truncated_files_are_refused_within_a_gigabyte_of_memory() {
     }
     app.post("/v1/wind-fits", zip_bomb(100, 1000)).problem(422, "invalid_upload");
     app.post("/v1/wind-fits", gzip(&vec![0; 1 << 24]).repeat(6400)).problem(413, "too_large");
+    let rows =
+        |heading: &str, row: &str| gzip(format!("{heading}\n{}", row.repeat(3_000_000)).as_bytes());
+    let levels: String =
+        (0..900).map(|at| format!("{},{},{},1,1\n", at % 2, at / 2 % 2, 100 + at / 4)).collect();
+    for (path, body, limit) in [
+        ("waypoint-sets", rows("airway,from,to", "A,B,C\n"), "at most 1000000 airway segments"),
+        ("unit-rates", rows("zone,unit_rate", "LF,1\n"), "at most 100000 rates"),
+        (
+            "wind-fits",
+            format!("lat,lon,pressure_hpa,u_kt,v_kt\n{levels}").into(),
+            "more than 200 levels",
+        ),
+    ] {
+        let detail = app.post(&format!("/v1/{path}"), body).problem(422, "invalid_upload");
+        assert!(detail.contains(limit), "{detail}");
+    }
     let endless_preamble = [("content-type", "multipart/form-data; boundary=b")];
     app.send("POST", "/v1/wind-fits", &endless_preamble, &vec![0; 20 << 20])
         .problem(400, "malformed_request");
@@ -217,7 +233,7 @@ fn bombs_and_truncated_files_are_refused_within_a_gigabyte_of_memory() {
     let real = real.iter().filter_map(|name| real_data(&format!("grib/{name}")).map(read));
     for whole in real.chain([grib::westerly(30.0)]) {
         // Not between two messages, where no reader could tell.
-        for length in [12, whole.len() / 3 + 1000, whole.len() - 30] {
+        for length in [12, whole.len() / 3 + 100, whole.len() / 10 * 9 + 1] {
             app.post("/v1/wind-fits", &whole[..length]).problem(422, "invalid_upload");
         }
     }

@@ -7,6 +7,8 @@ use crate::earth::Position;
 use crate::formats::{FormatError, quoted};
 
 const MAX_IDENT_CHARS: usize = 64;
+/// Of points, and of segments: several times the world's. A short row takes some 400 bytes once read.
+const MAX_COUNT: usize = 1_000_000;
 /// The world's most reused ident names a few dozen points.
 const MAX_REUSE: usize = 300;
 /// How many pairs of namesakes may be measured in joining the airways: in all, and more for each segment.
@@ -65,6 +67,9 @@ impl Builder {
                 "more than {MAX_REUSE} points are named {}; is that column the ident?",
                 quoted(ident)
             )),
+            None if self.set.waypoints().len() == MAX_COUNT => {
+                Err(format!("a set may have at most {MAX_COUNT} points"))
+            }
             None => Ok(self.set.push(waypoint)),
         }
     }
@@ -91,6 +96,9 @@ impl Builder {
             return Err(format!(
                 "an airway's name must have from 1 to {MAX_IDENT_CHARS} characters"
             ));
+        }
+        if self.stretches.len() == MAX_COUNT {
+            return Err(format!("a set may have at most {MAX_COUNT} airway segments"));
         }
         self.stretches.push((ends, stretch));
         Ok(())

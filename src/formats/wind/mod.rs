@@ -27,6 +27,8 @@ const DEFAULT_DEGREE: usize = 4;
 const DEFAULT_PRESSURE_PA: f64 = 25_000.0;
 /// Each holds a few layers while it decodes.
 const MAX_THREADS: usize = 4;
+/// A spline through the levels takes work that grows as their square.
+const MAX_LEVELS: usize = 200;
 
 /// `spline` passes through the forecast's wind and temperature, smoothly in place, level and time.
 /// `polynomial` is the paper's: least squares of one level and time, in latitude and longitude.
@@ -207,6 +209,11 @@ fn spline(
     area: Option<Area>,
     limit_bytes: u64,
 ) -> Result<SplineWeather, FormatError> {
+    if levels_hpa(slots).len() > MAX_LEVELS {
+        return Err(FormatError::invalid(format!(
+            "the forecast has more than {MAX_LEVELS} levels; put it on a few fixed ones"
+        )));
+    }
     let grid = forecast.grid();
     let window = grid.window(area.as_ref().filter(|_| grid.projection.is_none()));
     if (window.grid.point_count() * slots.len() * size_of::<[i16; 3]>()) as u64 > limit_bytes {
