@@ -22,8 +22,8 @@ MOST_RATIO = 2
 # The oldest 100 have failed, so that a rare status is at the far end of the table.
 COPY = """
 WITH RECURSIVE numbers (n) AS (SELECT 2 UNION ALL SELECT n + 1 FROM numbers WHERE n < {size})
-INSERT INTO jobs (id, status, created_ms, started_ms, ended_ms, attempt, progress, totals)
-SELECT n || id, CASE WHEN n <= 101 THEN 'failed' ELSE status END, created_ms, started_ms,
+INSERT INTO jobs (id, status, flight, created_ms, started_ms, ended_ms, attempt, progress, totals)
+SELECT n || id, CASE WHEN n <= 101 THEN 'failed' ELSE status END, flight, created_ms, started_ms,
     ended_ms + n, attempt, progress, totals FROM numbers, jobs WHERE seq = 1 ORDER BY n;
 INSERT INTO job_requests (job, resolved)
 SELECT seq, resolved FROM jobs, job_requests WHERE seq > 1 AND job = 1;

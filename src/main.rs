@@ -23,6 +23,8 @@ mod config;
 
 mod jobs;
 
+mod dashboard;
+
 mod api;
 mod cli;
 

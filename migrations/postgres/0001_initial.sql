@@ -28,6 +28,7 @@ CREATE TABLE jobs (
     format_version   BIGINT NOT NULL DEFAULT 1,
     status           TEXT   NOT NULL,
     priority         BIGINT NOT NULL DEFAULT 0,
+    flight           TEXT   NOT NULL,
     created_ms       BIGINT NOT NULL,
     started_ms       BIGINT,
     ended_ms         BIGINT,

@@ -31,6 +31,7 @@ CREATE TABLE jobs (
     format_version   INTEGER NOT NULL DEFAULT 1,
     status           TEXT    NOT NULL,
     priority         INTEGER NOT NULL DEFAULT 0,
+    flight           TEXT    NOT NULL,
     created_ms       INTEGER NOT NULL,
     started_ms       INTEGER,
     ended_ms         INTEGER,

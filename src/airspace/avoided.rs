@@ -55,6 +55,15 @@ impl Region {
             && self.polygon.as_ref().is_none_or(|polygon| polygon.zone_at(position).is_some())
     }
 
+    /// A polygon's corners, or enough points of a circle to draw it by.
+    pub fn outline(&self) -> Vec<Position> {
+        let Some(polygon) = &self.polygon else { return self.skirt(0.0, 72) };
+        polygon.shapes[0].rings[0]
+            .iter()
+            .map(|&[lon, lat]| Position::from_degrees(lat, lon))
+            .collect()
+    }
+
     /// Places about `margin_m` outside it, between which a path can go round: up to about `most` of them.
     pub fn skirt(&self, margin_m: f64, most: usize) -> Vec<Position> {
         let beyond = |from: Position, direction: Vector3<f64>, away_m: f64| {

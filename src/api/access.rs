@@ -62,7 +62,7 @@ impl Gate {
         Ok(Self { queue, is_on_loopback, needs_key: has_keys.into(), scrapers: Mutex::default() })
     }
 
-    async fn needs_key(&self) -> store::Result<bool> {
+    pub async fn needs_key(&self) -> store::Result<bool> {
         if !self.needs_key.load(Ordering::Relaxed) && self.queue.store.has_keys().await? {
             self.needs_key.store(true, Ordering::Relaxed);
         }
@@ -70,8 +70,8 @@ impl Gate {
     }
 
     async fn admit(&self, Parts { method, uri, headers, .. }: &Parts) -> Result<Caller, Problem> {
-        let (is_public, is_metrics) =
-            (PUBLIC_PATHS.contains(&uri.path()), uri.path() == METRICS_PATH);
+        let is_public = PUBLIC_PATHS.contains(&uri.path()) || crate::dashboard::serves(uri.path());
+        let is_metrics = uri.path() == METRICS_PATH;
         let from_own_site = self.check_host(headers).and_then(|()| self.check_origin(headers));
         if is_public && from_own_site.is_ok() {
             return Ok(Caller(None));

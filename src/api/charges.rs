@@ -1,7 +1,7 @@
 //! Charging zones and unit rates.
 
 use axum::Json;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
@@ -10,15 +10,18 @@ use super::datasets::{self, Naming, stored_data};
 use super::extract::{Id, Params};
 use super::upload::{FileBytes, FileForm, Received};
 use super::{Problem, Routes, Service};
-use crate::airspace::UnitRate;
+use crate::airspace::{UnitRate, ZoneShape};
+use crate::earth::Position;
 use crate::formats::stored::Content;
 use crate::formats::{unit_rates, zones};
+use crate::planner::request::Vertex;
 use crate::store::DatasetKind;
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(upload_zone_set, list_zone_sets))
         .routes(routes!(get_zone_set, delete_zone_set))
+        .routes(routes!(get_zone_polygons))
         .routes(routes!(upload_unit_rates, list_unit_rates))
         .routes(routes!(get_unit_rates, delete_unit_rates))
 }
@@ -78,6 +81,42 @@ async fn upload_zone_set(
         received.read(move |upload| zones::read(upload, options.zone_property.as_deref())).await?;
     let summary = ZoneSummary { zones: set.codes.clone() };
     datasets::create::<ZoneSetInfo>(&queue, name, (Content::Zones(set.into()), summary)).await
+}
+
+/// A zone set's polygons. Where they overlap, the first counts.
+#[derive(Serialize, ToSchema)]
+struct ZonePolygons {
+    polygons: Vec<ZonePolygon>,
+}
+
+/// One polygon of a zone.
+#[derive(Serialize, ToSchema)]
+struct ZonePolygon {
+    zone: String,
+    /// Its outline, then its holes.
+    rings: Vec<Vec<Vertex>>,
+}
+
+/// Get a zone set's polygons
+///
+/// For drawing. A zone may have several.
+#[utoipa::path(
+    get, path = "/v1/zone-sets/{id}/polygons", tag = "charges", params(Id),
+    responses((status = 200, description = "All of them.", body = ZonePolygons))
+)]
+async fn get_zone_polygons(queue: Service, Id { id }: Id) -> Result<Response, Problem> {
+    let Some(Content::Zones(set)) = queue.library.content(DatasetKind::ZoneSet, &id).await? else {
+        return Err(datasets::missing(DatasetKind::ZoneSet, &id));
+    };
+    let vertex = |&[lon, lat]: &[f64; 2]| Vertex::from(Position::from_degrees(lat, lon));
+    let polygon = move |shape: &ZoneShape| ZonePolygon {
+        zone: shape.zone.clone(),
+        rings: shape.rings.iter().map(|ring| ring.iter().map(vertex).collect()).collect(),
+    };
+    let write = move || {
+        Json(ZonePolygons { polygons: set.shapes.iter().map(polygon).collect() }).into_response()
+    };
+    Ok(queue.off_thread(write).await?)
 }
 
 /// Upload unit rates

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::Json;
+use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 use serde::Serialize;
@@ -10,7 +11,7 @@ use tokio::time::timeout;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::{Code, Problem, Routes, Service};
+use super::{Code, Front, Problem, Routes, Service};
 use crate::planner::request::EngineName;
 
 pub fn routes() -> Routes {
@@ -45,17 +46,28 @@ async fn get_liveness() -> Json<Health> {
     Json(Health { status: "ok", version: env!("CARGO_PKG_VERSION"), engines })
 }
 
+/// A server that can take work.
+#[derive(Serialize, ToSchema)]
+struct Readiness {
+    #[serde(flatten)]
+    health: Health,
+    /// Whether an API key has been made, so that calls need one.
+    needs_key: bool,
+}
+
 /// Readiness
 ///
 /// Answers 503 if the database cannot be read or written, or the server is shutting down.
-#[utoipa::path(get, path = "/readyz", tag = "service", responses((status = 200, description = "Ready.", body = Health)))]
-async fn get_readiness(queue: Service) -> Result<Json<Health>, Problem> {
+#[utoipa::path(get, path = "/readyz", tag = "service", responses((status = 200, description = "Ready.", body = Readiness)))]
+async fn get_readiness(
+    State(Front { queue, gate, .. }): State<Front>,
+) -> Result<Json<Readiness>, Problem> {
     if queue.closing.is_cancelled() {
         return Err(Problem::new(Code::Unavailable, "The server is shutting down."));
     }
     let is_silent = |_| Problem::new(Code::Unavailable, "The database does not answer in time.");
     timeout(PATIENCE, queue.store.check_ready()).await.map_err(is_silent)??;
-    Ok(get_liveness().await)
+    Ok(Json(Readiness { health: get_liveness().await.0, needs_key: gate.needs_key().await? }))
 }
 
 /// Metrics

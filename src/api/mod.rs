@@ -20,6 +20,7 @@ mod spec;
 mod upload;
 mod waypoint_sets;
 mod wind_fits;
+mod wind_samples;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -69,6 +70,7 @@ fn routes() -> (Router<Front>, String) {
         events::routes(),
         waypoint_sets::routes(),
         wind_fits::routes(),
+        wind_samples::routes(),
         aircraft::routes(),
         charges::routes(),
         airports::routes(),
@@ -93,6 +95,7 @@ pub async fn router(queue: Arc<Queue>, role: Role, address: IpAddr) -> Result<Ro
     let (router, hint) = match role {
         Role::Server => {
             let (router, openapi_json) = routes();
+            let router = router.merge(crate::dashboard::routes());
             (
                 router.layer(Extension(spec::Document(openapi_json.into()))),
                 "/openapi.json lists them",

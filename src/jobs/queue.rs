@@ -76,7 +76,12 @@ impl Queue {
         let (mut request, mut faults) = self.read(document).await?;
         request.limit_time(self.config.max_time_limit_s.into(), &mut faults);
         let (brief, dataset_ids) = self.brief(request, faults).await?;
-        let new = NewJob { resolved: &brief.request, idempotency, dataset_ids: &dataset_ids };
+        let new = NewJob {
+            resolved: &brief.request,
+            flight: brief.summary(),
+            idempotency,
+            dataset_ids: &dataset_ids,
+        };
         let admission = {
             let _turn = self.submitting.lock().await;
             self.store.submit(new, capacity).await?

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use jiff::tz::Offset;
 
 use super::filed::FullBrief;
-use super::plan::Notice;
+use super::plan::{FlightSummary, Notice};
 use super::points::{Role, meanings};
 use super::request::*;
 use super::routes::{RouteReader, Routes};
@@ -140,6 +140,17 @@ impl Brief {
             Manner::Full(full) => full.check_flight(&brief),
         }?;
         Ok(brief)
+    }
+
+    pub fn summary(&self) -> FlightSummary {
+        let [origin, destination] = self.ends.each_ref().map(|end| end.ident.clone());
+        FlightSummary {
+            callsign: self.request.flight.as_ref().and_then(|details| details.callsign.clone()),
+            aircraft: self.aircraft.name.clone(),
+            origin,
+            destination,
+            departure_time: self.departure,
+        }
     }
 
     /// Of the take-off, or of the first point of a level cruise.

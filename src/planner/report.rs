@@ -7,7 +7,7 @@ use super::plan::*;
 use super::progress::relative_gap;
 use super::request::{Charges, EngineName};
 use super::run::Run;
-use crate::airspace::Waypoint;
+use crate::airspace::{AvoidedArea, Waypoint};
 use crate::earth::Position;
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::search::Ending;
@@ -29,6 +29,8 @@ pub struct Account<'a> {
     pub charged_points: Vec<Position>,
     /// Those that there were to choose from.
     pub clusters: &'a [Vec<Waypoint>],
+    pub free_path: Vec<Position>,
+    pub areas: &'a [AvoidedArea],
 }
 
 /// How the search ended.
@@ -127,6 +129,7 @@ impl Brief {
                     .map(|&limit| Notice::new("limit_exceeded", limit))
                     .collect(),
             },
+            surroundings: Surroundings::new(account.clusters, account.free_path, account.areas),
             inputs: Inputs {
                 version: env!("CARGO_PKG_VERSION").into(),
                 aircraft: self.request.aircraft.clone(),

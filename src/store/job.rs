@@ -6,9 +6,9 @@ use sqlx::any::AnyRow;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
-use super::statement::{json_column, variant};
+use super::statement::{from_json, json_column, variant};
 use super::timestamp;
-use crate::planner::plan::{Notice, Totals};
+use crate::planner::plan::{FlightSummary, Notice, Totals};
 use crate::planner::progress::Progress;
 
 /// Where a job is in its life. The last three are final.
@@ -43,7 +43,8 @@ impl Status {
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(examples(json!({
     "id": "019b3a1e-5c40-7d52-9f0a-3c1b6f7e2a10", "status": "queued", "created_at": "2026-12-20T09:30:00Z", "attempts": 0,
-    "priority": 0
+    "priority": 0,
+    "flight": {"aircraft": "A320", "origin": "LEMD", "destination": "EDDB", "departure_time": "2026-12-20T11:00:00Z"}
 })))]
 pub struct Job {
     #[serde(skip)]
@@ -67,6 +68,7 @@ pub struct Job {
     pub lost_attempts: i64,
     /// That of its request.
     pub priority: i64,
+    pub flight: FlightSummary,
     /// The latest.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub progress: Option<Progress>,
@@ -90,6 +92,7 @@ impl FromRow<'_, AnyRow> for Job {
             attempts: row.try_get("attempt")?,
             lost_attempts: row.try_get("lost_attempts")?,
             priority: row.try_get("priority")?,
+            flight: from_json(row.try_get("flight")?)?,
             progress: json_column(row, "progress")?,
             totals: json_column(row, "totals")?,
             error: json_column(row, "error")?,

@@ -9,6 +9,7 @@ use sqlx::{FromRow, query};
 use super::events::announce;
 use super::statement::{Statement, composed, json_column, sought, to_json};
 use super::{Job, Result, Status, Store, new_id};
+use crate::planner::plan::FlightSummary;
 use crate::planner::request::PlanRequest;
 
 /// Few enough that deleting them holds up no other write.
@@ -16,6 +17,7 @@ const EXPIRED_AT_A_TIME: u64 = 100;
 
 pub struct NewJob<'a> {
     pub resolved: &'a PlanRequest,
+    pub flight: FlightSummary,
     /// The key, and the request as sent.
     pub idempotency: Option<(&'a str, &'a Value)>,
     pub dataset_ids: &'a [String],
@@ -79,9 +81,12 @@ impl Store {
             return Ok(Admission::QueueFull);
         }
         let insert = query(
-            "INSERT INTO jobs (id, status, priority, created_ms) SELECT $1, 'queued', $2, now_ms FROM clock RETURNING *",
+            "INSERT INTO jobs (id, status, priority, flight, created_ms) SELECT $1, 'queued', $2, $3, now_ms FROM clock RETURNING *",
         );
-        let insert = insert.bind(new_id()).bind(new.resolved.priority.unwrap_or(0));
+        let insert = insert
+            .bind(new_id())
+            .bind(new.resolved.priority.unwrap_or(0))
+            .bind(to_json(&new.flight)?);
         let job: Job = transaction.the_row(insert).await?;
         let insert = query(
             "INSERT INTO job_requests (job, resolved, idempotency_key, submitted) VALUES ($1, $2, $3, $4)",

@@ -7,7 +7,7 @@ use sqlx::query;
 
 use super::*;
 use crate::formats::stored::Encoded;
-use crate::planner::plan::Notice;
+use crate::planner::plan::{FlightSummary, Notice};
 use crate::planner::progress::{Progress, Stage};
 use crate::test_database::Database;
 
@@ -19,7 +19,14 @@ pub async fn open(database: &Database) -> std::result::Result<Store, String> {
 
 async fn submit(store: &Store, capacity: u32, dataset_ids: &[String]) -> Admission {
     let resolved = serde_json::from_str(include_str!("../../examples/madrid-berlin.json")).unwrap();
-    let new = NewJob { resolved: &resolved, idempotency: None, dataset_ids };
+    let flight = FlightSummary {
+        callsign: None,
+        aircraft: "A320".into(),
+        origin: "LEMD".into(),
+        destination: "EDDB".into(),
+        departure_time: jiff::Timestamp::UNIX_EPOCH,
+    };
+    let new = NewJob { resolved: &resolved, flight, idempotency: None, dataset_ids };
     store.submit(new, capacity).await.unwrap()
 }
 

@@ -17,6 +17,7 @@ mod flights;
 mod fuel;
 mod lifecycle;
 mod many_machines;
+mod map_data;
 mod monitoring;
 mod navigation;
 mod openapi;

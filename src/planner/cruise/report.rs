@@ -105,6 +105,12 @@ impl Reporter<'_> {
             by_fallback: flight.by_fallback,
             charged_points: self.charged_points(best),
             clusters: self.clusters,
+            free_path: free_flight
+                .iter()
+                .flat_map(|free| &free.samples)
+                .map(|sample| sample.position)
+                .collect(),
+            areas: &[],
         };
         let mut plan =
             brief.assemble(account, self.verdict(outcome, cost_kg, run.relative_gap), run);

@@ -33,6 +33,8 @@ pub struct Network {
     pub graph: Graph,
     /// The candidates, in the order of [`Place::Listed`]; on the airways that indexes the waypoint set.
     pub clusters: Vec<Vec<Waypoint>>,
+    /// What a corridor is drawn along, both ends included.
+    pub free_path: Vec<Position>,
     pub scope: String,
     pub warnings: Vec<Notice>,
     /// The points of routes to add while there is no other, the last first.
@@ -45,6 +47,7 @@ impl Network {
         let mut network = Self {
             graph,
             clusters: Vec::new(),
+            free_path: Vec::new(),
             scope: String::new(),
             warnings: Vec::new(),
             last_resorts: circuits(trip),
@@ -151,9 +154,12 @@ impl Network {
         bends: Vec<Position>,
     ) -> Result<(), PlanError> {
         let (brief, mission) = (trip.brief, &trip.mission);
-        let points = [&[mission.origin], &bends[..], &[mission.destination]].concat();
-        let legs: Vec<_> =
-            points.array_windows().map(|&[from, to]| GreatCircle::between(from, to)).collect();
+        self.free_path = [&[mission.origin], &bends[..], &[mission.destination]].concat();
+        let legs: Vec<_> = self
+            .free_path
+            .array_windows()
+            .map(|&[from, to]| GreatCircle::between(from, to))
+            .collect();
         let cruise = typical_cruise(trip);
         let (mut path, speed_m_s) = (vec![(mission.origin, 0.0)], cruise.still_air_economy().1);
         for leg in &legs {

@@ -224,6 +224,8 @@ impl Reporter<'_> {
             by_fallback: sortie.by_fallback,
             charged_points: best.outline.points.clone(),
             clusters: &self.network.clusters,
+            free_path: self.network.free_path.clone(),
+            areas: self.trip.mission.areas,
         };
         let [lowest_ft, highest_ft] =
             [levels[0], levels[levels.len() - 1]].map(|level| tidy(level.altitude_m / FOOT_M));

@@ -114,6 +114,21 @@ pub struct OtherRoute {
     pub route_text: String,
 }
 
+/// Which flight a request is for, as a list shows it.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct FlightSummary {
+    /// If the request gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub callsign: Option<String>,
+    /// Its type.
+    pub aircraft: String,
+    /// The ident that it resolved to, or else its degrees and minutes.
+    pub origin: String,
+    pub destination: String,
+    #[schema(value_type = String, format = DateTime)]
+    pub departure_time: Timestamp,
+}
+
 /// The request's `flight`, with its defaults filled in.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct FlightIdentity {

@@ -1,10 +1,12 @@
 //! The plan, as clients read it.
 
 mod dispatch;
+mod surroundings;
 
 pub use dispatch::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+pub use surroundings::Surroundings;
 use utoipa::ToSchema;
 
 use super::request::{BoundName, EngineName, PlanRequest};
@@ -42,6 +44,7 @@ pub struct Plan {
     /// With `solver.other_routes`: the next-best routes, the cheapest first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub other_routes: Option<Vec<OtherRoute>>,
+    pub surroundings: Surroundings,
     pub flight: FlightIdentity,
     pub inputs: Inputs,
     /// What to know before relying on the plan.

@@ -1,0 +1,141 @@
+// A form's fields, each with its error beside it.
+
+import { ApiError } from "../api.js";
+import { debounced, fill, h, newId } from "../dom.js";
+import { isAbort, messageOf } from "./states.js";
+
+/** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} Control */
+
+export class Field {
+  /**
+   * @param {string} label
+   * @param {Control} control
+   * @param {string} pointer What the API calls it in an error.
+   */
+  constructor(label, control, pointer, hint = "") {
+    const noteId = newId();
+    control.id = newId();
+    control.setAttribute("aria-describedby", noteId);
+    this.control = control;
+    this.pointer = pointer;
+    this.hint = hint;
+    this.note = h("small", { id: noteId }, hint);
+    this.element = h(
+      "div",
+      { class: "field" },
+      h("label", { for: control.id }, label),
+      control,
+      this.note,
+    );
+  }
+
+  /** @param {string} [fault] */
+  mark(fault) {
+    this.control.ariaInvalid = fault ? "true" : null;
+    this.note.textContent = fault ? fault.charAt(0).toUpperCase() + fault.slice(1) : this.hint;
+  }
+}
+
+/**
+ * Puts each of an error's faults beside its field, and goes to the first.
+ * @param {Field[]} fields
+ * @param {unknown} [error] With none, the faults are cleared.
+ * @returns {string | undefined} What belongs to no field that is shown.
+ */
+export function markFaults(fields, error) {
+  for (const field of fields) field.mark();
+  if (error === undefined) return;
+  if (!(error instanceof ApiError) || !error.faults.length) return messageOf(error);
+  const rest = error.faults.filter(({ pointer, detail }) => {
+    const owner = fields.find(
+      (field) => !field.element.hidden && `${pointer}/`.startsWith(`${field.pointer}/`),
+    );
+    owner?.mark(detail);
+    return !owner;
+  });
+  fields.find(({ control }) => control.ariaInvalid)?.control.focus();
+  return rest.map(({ pointer, detail }) => `${pointer} ${detail}.`).join("\n") || undefined;
+}
+
+/** @param {[value: string | number, label: string][]} options */
+export function select(options) {
+  return h(
+    "select",
+    {},
+    options.map(([value, label]) => h("option", { value }, label)),
+  );
+}
+
+/** @param {import("../dom.js").Attributes} [attributes] */
+export function textInput(attributes) {
+  return h("input", { type: "text", autocomplete: "off", spellcheck: "false", ...attributes });
+}
+
+/** @typedef {{value: string, detail: string}} Suggestion */
+
+/**
+ * Makes a text field a combobox. Any text can still be typed.
+ * @param {Field} field
+ * @param {(text: string, signal: AbortSignal) => Promise<Suggestion[]>} search
+ */
+export function suggest(field, search) {
+  const input = /** @type {HTMLInputElement} */ (field.control);
+  const box = h("ul", { id: newId(), role: "listbox", "aria-label": "Suggestions", hidden: true });
+  input.after(box);
+  Object.assign(input, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false" });
+  input.setAttribute("aria-controls", box.id);
+  /** @type {Suggestion[]} */
+  let found = [];
+  let active = -1;
+
+  /** @param {Suggestion[]} suggestions */
+  const show = (suggestions, index = -1) => {
+    [found, active] = [suggestions, index];
+    const option = (/** @type {Suggestion} */ suggestion, /** @type {number} */ at) =>
+      h(
+        "li",
+        {
+          id: `${box.id}-${at}`,
+          role: "option",
+          "aria-selected": String(at === active),
+          onclick: () => choose(suggestion),
+        },
+        h("b", {}, suggestion.value),
+        " ",
+        suggestion.detail,
+      );
+    fill(box, found.map(option));
+    box.hidden = !found.length;
+    input.ariaExpanded = String(!box.hidden);
+    input.setAttribute("aria-activedescendant", box.children[active]?.id ?? "");
+  };
+  /** @param {Suggestion} suggestion */
+  const choose = ({ value, detail }) => {
+    input.value = value;
+    input.dispatchEvent(new Event("change", { bubbles: true }));
+    field.note.textContent = detail;
+    show([]);
+  };
+  const look = debounced(120, async (signal) => {
+    try {
+      const suggestions = await search(input.value.trim(), signal);
+      if (document.activeElement === input) show(suggestions);
+    } catch (error) {
+      if (!isAbort(error)) show([]);
+    }
+  });
+
+  input.addEventListener("input", look);
+  input.addEventListener("blur", () => show([]));
+  // Or the field would lose the focus, and the list close, before the click.
+  box.addEventListener("mousedown", (event) => event.preventDefault());
+  input.addEventListener("keydown", ({ key }) => key === "Escape" && show([]));
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && found[active]) choose(found[active]);
+    else if (event.key === "ArrowDown" && box.hidden) look();
+    else if (event.key === "ArrowDown") show(found, (active + 1) % found.length);
+    else if (event.key === "ArrowUp") show(found, (active < 1 ? found.length : active) - 1);
+    else return;
+    event.preventDefault();
+  });
+}

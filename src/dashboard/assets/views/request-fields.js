@@ -1,0 +1,233 @@
+// The fields of the form for a plan request. Each edits one part of the request and leaves the rest,
+// so that a copied request keeps what the form has no field for.
+
+import { call, withQuery } from "../api.js";
+import { h } from "../dom.js";
+import { moment } from "../format.js";
+import { Field, select, suggest, textInput } from "../parts/fields.js";
+
+/** A request that may be unfinished or faulty. @typedef {Record<string, any>} Draft */
+/** @typedef {{toText(value: any): string, fromText(text: string): unknown}} Codec */
+/** @typedef {{field: Field, show(draft: Draft): void, edit(draft: Draft): void}} Binding */
+/** @typedef {{aircraft: Schemas["AircraftInfo"][], windFits: Schemas["WindFitInfo"][], waypointSets: Schemas["WaypointSetInfo"][]}} Stock */
+
+const SUGGESTIONS = 8;
+
+/** @type {Codec} */
+const TEXT = { toText: String, fromText: String };
+/** What is not plainly a number is sent as it is, for the server to refuse. @type {Codec} */
+const NUMBER = {
+  toText: String,
+  fromText: (text) => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : text),
+};
+/** @type {Codec} */
+const POINT = {
+  toText: ({ ident, lat, lon }) => ident ?? `${lat}, ${lon}`,
+  fromText(text) {
+    const [, lat, lon] = text.match(/^([-+]?\d+(?:\.\d+)?)[,\s]+([-+]?\d+(?:\.\d+)?)$/) ?? [];
+    return lat ? { lat: Number(lat), lon: Number(lon) } : { ident: text };
+  },
+};
+/** @type {Codec} */
+const UTC = {
+  toText: (time) => (Number.isNaN(Date.parse(time)) ? time : moment(time).slice(0, -1)),
+  fromText: (text) => text.replace(/^(\d{4}-\d\d-\d\d)[ T](\d\d):?(\d\d)Z?$/i, "$1T$2:$3:00Z"),
+};
+/** @type {Codec} */
+const ALTERNATE = {
+  toText: ({ airport }) => POINT.toText(airport ?? {}),
+  fromText: (text) => ({ airport: POINT.fromText(text) }),
+};
+/** A new kind begins with none of the old one's members. @type {Codec} */
+const KIND = { toText: ({ kind }) => kind, fromText: (kind) => ({ kind }) };
+
+/**
+ * Sets a member, making its parents; or with no value removes it, and any parent that it leaves empty.
+ * @param {Draft} parent
+ * @param {string[]} path
+ * @param {unknown} value
+ */
+function put(parent, [name, ...rest], value) {
+  if (rest.length) {
+    const child = parent[name] instanceof Object ? parent[name] : rest[0] === "0" ? [] : {};
+    put(child, rest, value);
+    value = Object.keys(child).length ? child : undefined;
+  }
+  if (value !== undefined) parent[name] = value;
+  else if (Array.isArray(parent)) parent.splice(Number(name), 1);
+  else delete parent[name];
+}
+
+/**
+ * @param {string} label
+ * @param {string} pointer
+ * @param {Codec} codec
+ * @param {{control?: import("../parts/fields.js").Control, hint?: string, when?: (draft: Draft) => boolean, isWide?: boolean}} [options]
+ * @returns {Binding}
+ */
+function bind(label, pointer, codec, { control = textInput(), hint, when, isWide } = {}) {
+  const [field, path] = [new Field(label, control, pointer, hint), pointer.split("/").slice(1)];
+  if (codec === NUMBER) control.inputMode = "decimal";
+  field.element.classList.toggle("wide", Boolean(isWide));
+  return {
+    field,
+    show(draft) {
+      const value = path.reduce((parent, name) => parent?.[name], draft);
+      const text = value === undefined || value === null ? "" : codec.toText(value);
+      if (
+        control instanceof HTMLSelectElement &&
+        text &&
+        ![...control.options].some(({ value }) => value === text)
+      ) {
+        control.append(h("option", { value: text }, text));
+      }
+      control.value =
+        text || (control instanceof HTMLSelectElement ? control.options[0].value : "");
+      field.element.hidden = when?.(draft) === false;
+    },
+    edit: (draft) =>
+      put(draft, path, control.value.trim() ? codec.fromText(control.value.trim()) : undefined),
+  };
+}
+
+/**
+ * @param {string} label
+ * @param {string} pointer
+ * @param {Codec} codec
+ * @param {Parameters<typeof bind>[3]} [options]
+ */
+function airport(label, pointer, codec, options) {
+  const binding = bind(label, pointer, codec, {
+    hint: "A code, a name, or latitude, longitude",
+    ...options,
+  });
+  suggest(binding.field, async (search, signal) => {
+    if (!search) return [];
+    /** @type {Schemas["AirportPage"]} */
+    const page = await call(
+      withQuery("v1/airports", { search: search.slice(0, 200), limit: SUGGESTIONS }),
+      { signal },
+    );
+    return page.items.map(({ icao, iata, name }) => ({
+      value: icao,
+      detail: iata ? `${name} (${iata})` : name,
+    }));
+  });
+  return binding;
+}
+
+/** @param {Stock["aircraft"]} all */
+function aircraft(all) {
+  /** @param {string} name It means the newest of that name. */
+  const newest = (name) => all.find((other) => other.name === name);
+  /** @param {string} id */
+  const toText = (id) => all.find((one) => one.id === id && newest(one.name) === one)?.name ?? id;
+  const binding = bind(
+    "Aircraft",
+    "/aircraft",
+    { ...TEXT, toText },
+    { hint: "A type, or one of your tails" },
+  );
+  suggest(binding.field, async (text) => {
+    const has = (/** @type {string} */ known) => known.toUpperCase().includes(text.toUpperCase());
+    const current = all.filter((one) => newest(one.name) === one);
+    const found = new Set([
+      ...current.filter(({ name }) => has(name)),
+      ...current.filter(({ description }) => has(description)),
+    ]);
+    return [...found]
+      .slice(0, SUGGESTIONS)
+      .map(({ name, description }) => ({ value: name, detail: description }));
+  });
+  return binding;
+}
+
+/**
+ * @param {string} none
+ * @param {{id: string, name: string, created_at?: string}[]} all
+ */
+function dataChoice(none, all) {
+  const uploads = all.flatMap(({ id, name, created_at }) =>
+    created_at
+      ? [/** @type {[string, string]} */ ([id, `${name}, uploaded ${moment(created_at)}`])]
+      : [],
+  );
+  return select([["", none], ...uploads]);
+}
+
+/**
+ * @param {Stock} stock
+ * @returns {Record<string, Binding[]>} By the title of their group.
+ */
+export function requestFields(stock) {
+  /** @type {(draft: Draft) => boolean} */
+  const isCruise = (draft) => draft.profile?.kind === "level_cruise";
+  /** @type {(draft: Draft) => boolean} */
+  const isWhole = (draft) => !isCruise(draft);
+  const profiles = select([
+    ["full_flight", "Whole flight"],
+    ["level_cruise", "Level cruise only"],
+  ]);
+  const routes = select([
+    ["corridor", "Corridor of waypoints"],
+    ["airways", "Airways"],
+    ["free", "Free flight"],
+    ["fixed", "A given route"],
+  ]);
+  const charges = select([
+    ["none", "None"],
+    ["zones", "By charging zone"],
+  ]);
+  const builtIn = stock.waypointSets.find(({ built_in }) => built_in)?.id;
+  return {
+    Flight: [
+      airport("From", "/origin", POINT),
+      airport("To", "/destination", POINT),
+      aircraft(stock.aircraft),
+      bind("Off blocks, UTC", "/departure_time", UTC, {
+        control: textInput({ placeholder: "YYYY-MM-DD HH:MM" }),
+        hint: "Now, or the forecast’s start",
+      }),
+      airport("Alternate", "/alternates/0", ALTERNATE, {
+        hint: "Optional",
+        when: (draft) => isWhole(draft) || Boolean(draft.alternates),
+      }),
+      bind("Callsign", "/flight/callsign", TEXT, { hint: "Optional" }),
+    ],
+    "Load and levels": [
+      bind("Payload, kg", "/profile/payload_kg", NUMBER, {
+        hint: "70% of the greatest by default",
+        when: isWhole,
+      }),
+      bind("Flight level", "/profile/flight_level", NUMBER, {
+        hint: "The best by default",
+        when: isWhole,
+      }),
+      bind("Altitude, ft", "/profile/altitude_ft", NUMBER, { when: isCruise }),
+      bind("Initial mass, kg", "/profile/initial_mass_kg", NUMBER, { when: isCruise }),
+      bind("Profile", "/profile", KIND, { control: profiles }),
+    ],
+    "Route and weather": [
+      bind("Forecast", "/wind_fit", TEXT, {
+        control: dataChoice("None: still air, ISA", stock.windFits),
+      }),
+      bind(
+        "Waypoint set",
+        "/waypoint_set",
+        { ...TEXT, toText: (id) => (id === builtIn ? "" : id) },
+        { control: dataChoice("Built-in navaids", stock.waypointSets) },
+      ),
+      bind("Route kind", "/route", KIND, { control: routes }),
+      bind("Route text", "/route/text", TEXT, {
+        hint: "As item 15 of an ICAO flight plan",
+        isWide: true,
+        when: ({ route }) => route?.kind === "fixed" && !route.waypoints,
+      }),
+    ],
+    Costs: [
+      bind("Cost index, kg/min", "/costs/cost_index_kg_per_min", NUMBER, { hint: "0 by default" }),
+      bind("Fuel price per kg", "/costs/fuel_price_per_kg", NUMBER, { hint: "1 by default" }),
+      bind("Route charges", "/costs/charges", KIND, { control: charges }),
+    ],
+  };
+}
