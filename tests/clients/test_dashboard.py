@@ -194,7 +194,7 @@ def test_errors_are_beside_their_fields_and_nothing_typed_is_lost(page):
     request = json.loads(field(page, "Request").input_value())
     field(page, "Request").fill(json.dumps(request | {"colour": "red"}))
     button(page, "Plan").click()
-    expect(field(page, "To")).to_have_accessible_description(re.compile("from -90 to 90"))
+    expect(field(page, "To")).to_have_accessible_description(re.compile("^Lat must be from -90"))
     expect(field(page, "To")).to_be_focused()
     expect(field(page, "Aircraft")).to_have_accessible_description(re.compile("nearest is"))
     expect(field(page, "From")).not_to_have_attribute("aria-invalid", "true")

@@ -196,15 +196,12 @@ export class Painter {
   label(point, text, colour, rank = 0) {
     const spot = this.spot(point);
     const shown = text.length > MAX_LABEL_CHARS ? `${text.slice(0, MAX_LABEL_CHARS)}…` : text;
-    // Two routes may share a point.
-    const isRepeat =
-      rank > 0 && this.#labels.some((other) => other.text === shown && other.x === spot?.x);
-    if (spot && !isRepeat) this.#labels.push({ ...spot, text: shown, colour, rank });
+    if (spot) this.#labels.push({ ...spot, text: shown, colour, rank });
   }
 
   writeLabels() {
     const { context, view } = this;
-    /** @type {{left: number, top: number, width: number}[]} */
+    /** @type {{left: number, top: number, width: number, x: number, text: string}[]} */
     const taken = [];
     Object.assign(context, {
       globalAlpha: 1,
@@ -214,6 +211,8 @@ export class Painter {
     });
     context.setLineDash([]);
     for (const { x, y, text, colour, rank } of this.#labels.sort((a, b) => b.rank - a.rank)) {
+      // Two layers may name one point.
+      if (taken.some((other) => other.x === x && other.text === text)) continue;
       context.font = `${rank > 1 ? "bold 13px" : "11px"} ${FONT}`;
       const { width } = context.measureText(text);
       const sides = [
@@ -241,7 +240,7 @@ export class Painter {
       const side = free.find(isClear) ?? (rank > 1 && free[0]);
       if (!side) continue;
       const [left, top] = side;
-      taken.push({ left, top, width });
+      taken.push({ left, top, width, x, text });
       context.fillStyle = this.colour(colour);
       context.strokeText(text, left, top);
       context.fillText(text, left, top);

@@ -46,13 +46,21 @@ export function markFaults(fields, error) {
   for (const field of fields) field.mark();
   if (error === undefined) return;
   if (!(error instanceof ApiError) || !error.faults.length) return messageOf(error);
-  const rest = error.faults.filter(({ pointer, detail }) => {
-    const owner = fields.find(
-      (field) => !field.element.hidden && `${pointer}/`.startsWith(`${field.pointer}/`),
+  const nearestFirst = fields
+    .filter(({ element }) => !element.hidden)
+    .sort((a, b) => b.pointer.length - a.pointer.length);
+  /** @param {Schemas["Fault"]} fault */
+  const ownerOf = ({ pointer }) =>
+    nearestFirst.find((field) => `${pointer}/`.startsWith(`${field.pointer}/`));
+  for (const field of fields) {
+    const own = error.faults.filter((fault) => ownerOf(fault) === field);
+    // A part of a field is named, unless it is what was typed there.
+    const named = own.map(({ pointer, detail }) =>
+      `${pointer.slice(field.pointer.length + 1).replace(/(airport\/)?ident$/, "")} ${detail}`.trim(),
     );
-    owner?.mark(detail);
-    return !owner;
-  });
+    field.mark(named.join("; "));
+  }
+  const rest = error.faults.filter((fault) => !ownerOf(fault));
   fields.find(({ control }) => control.ariaInvalid)?.control.focus();
   return rest.map(({ pointer, detail }) => `${pointer} ${detail}.`).join("\n") || undefined;
 }

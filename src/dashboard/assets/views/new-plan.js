@@ -6,6 +6,7 @@ import { Field, markFaults } from "../parts/fields.js";
 import { showCurl } from "../parts/job-actions.js";
 import { heading, panel } from "../parts/layout.js";
 import { action, errorLine, messageOf } from "../parts/states.js";
+import { KINDS } from "./data-kinds.js";
 import { exampleButtons, run } from "./examples.js";
 import { requestFields } from "./request-fields.js";
 
@@ -15,14 +16,14 @@ let draft = { profile: { kind: "full_flight" } };
 /** @param {Visit} visit */
 export async function newPlan({ query, signal }) {
   const copied = query.get("from");
-  const [aircraft, windFits, waypointSets] = await Promise.all(
-    ["aircraft", "wind-fits", "waypoint-sets"].map((kind) => list(`v1/${kind}`, signal)),
+  const stock = await Promise.all(
+    Object.keys(KINDS).map(async (kind) => [kind, await list(`v1/${kind}`, signal)]),
   );
   if (copied) {
     draft = await call(`${jobPath(copied)}/request`, { signal });
     history.replaceState(null, "", "#/new");
   }
-  const groups = requestFields({ aircraft, windFits, waypointSets });
+  const groups = requestFields(Object.fromEntries(stock));
   const bindings = Object.values(groups).flat();
 
   const fields = bindings.map(({ field }) => field);

@@ -9,7 +9,7 @@ import { Field, select, suggest, textInput } from "../parts/fields.js";
 /** A request that may be unfinished or faulty. @typedef {Record<string, any>} Draft */
 /** @typedef {{toText(value: any): string, fromText(text: string): unknown}} Codec */
 /** @typedef {{field: Field, show(draft: Draft): void, edit(draft: Draft): void}} Binding */
-/** @typedef {{aircraft: Schemas["AircraftInfo"][], windFits: Schemas["WindFitInfo"][], waypointSets: Schemas["WaypointSetInfo"][]}} Stock */
+/** The stored data, by the name in its route. @typedef {Record<string, (Schemas["DatasetHeader"] & {description?: string})[]>} Stock */
 
 const SUGGESTIONS = 8;
 
@@ -116,7 +116,7 @@ function airport(label, pointer, codec, options) {
   return binding;
 }
 
-/** @param {Stock["aircraft"]} all */
+/** @param {Stock[string]} all */
 function aircraft(all) {
   /** @param {string} name It means the newest of that name. */
   const newest = (name) => all.find((other) => other.name === name);
@@ -133,26 +133,35 @@ function aircraft(all) {
     const current = all.filter((one) => newest(one.name) === one);
     const found = new Set([
       ...current.filter(({ name }) => has(name)),
-      ...current.filter(({ description }) => has(description)),
+      ...current.filter(({ description = "" }) => has(description)),
     ]);
     return [...found]
       .slice(0, SUGGESTIONS)
-      .map(({ name, description }) => ({ value: name, detail: description }));
+      .map(({ name, description = "" }) => ({ value: name, detail: description }));
   });
   return binding;
 }
 
 /**
- * @param {string} none
- * @param {{id: string, name: string, created_at?: string}[]} all
+ * @param {string} label
+ * @param {string} pointer
+ * @param {Stock[string]} all
+ * @param {(draft: Draft) => boolean} [when]
  */
-function dataChoice(none, all) {
+function dataChoice(label, pointer, all, when) {
+  const builtIn = all.find(({ built_in }) => built_in);
   const uploads = all.flatMap(({ id, name, created_at }) =>
     created_at
       ? [/** @type {[string, string]} */ ([id, `${name}, uploaded ${moment(created_at)}`])]
       : [],
   );
-  return select([["", none], ...uploads]);
+  const control = select([
+    ["", builtIn ? `Built in: ${builtIn.name}` : "None: still air, ISA"],
+    ...uploads,
+  ]);
+  /** @param {string} id */
+  const toText = (id) => (id === builtIn?.id ? "" : id);
+  return bind(label, pointer, { ...TEXT, toText }, { control, when });
 }
 
 /**
@@ -178,7 +187,8 @@ export function requestFields(stock) {
     ["none", "None"],
     ["zones", "By charging zone"],
   ]);
-  const builtIn = stock.waypointSets.find(({ built_in }) => built_in)?.id;
+  /** @type {(draft: Draft) => boolean} */
+  const isByZone = (draft) => draft.costs?.charges?.kind === "zones";
   return {
     Flight: [
       airport("From", "/origin", POINT),
@@ -208,15 +218,8 @@ export function requestFields(stock) {
       bind("Profile", "/profile", KIND, { control: profiles }),
     ],
     "Route and weather": [
-      bind("Forecast", "/wind_fit", TEXT, {
-        control: dataChoice("None: still air, ISA", stock.windFits),
-      }),
-      bind(
-        "Waypoint set",
-        "/waypoint_set",
-        { ...TEXT, toText: (id) => (id === builtIn ? "" : id) },
-        { control: dataChoice("Built-in navaids", stock.waypointSets) },
-      ),
+      dataChoice("Forecast", "/wind_fit", stock["wind-fits"]),
+      dataChoice("Waypoint set", "/waypoint_set", stock["waypoint-sets"]),
       bind("Route kind", "/route", KIND, { control: routes }),
       bind("Route text", "/route/text", TEXT, {
         hint: "As item 15 of an ICAO flight plan",
@@ -228,6 +231,8 @@ export function requestFields(stock) {
       bind("Cost index, kg/min", "/costs/cost_index_kg_per_min", NUMBER, { hint: "0 by default" }),
       bind("Fuel price per kg", "/costs/fuel_price_per_kg", NUMBER, { hint: "1 by default" }),
       bind("Route charges", "/costs/charges", KIND, { control: charges }),
+      dataChoice("Charging zones", "/costs/charges/zone_set", stock["zone-sets"], isByZone),
+      dataChoice("Unit rates", "/costs/charges/unit_rates", stock["unit-rates"], isByZone),
     ],
   };
 }
