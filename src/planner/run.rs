@@ -20,7 +20,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 #[derive(Clone, Debug)]
 pub struct Engines {
     /// The executable to start as Ipopt's child process, in a build that has Ipopt.
-    #[cfg_attr(not(feature = "ipopt"), expect(dead_code))]
+    #[cfg_attr(not(feature = "ipopt"), allow(dead_code))]
     pub ipopt_program: PathBuf,
     pub native_max_iterations: usize,
 }

@@ -4,16 +4,15 @@ use std::path::Path;
 
 use futures_util::TryStreamExt;
 use sqlx::any::{AnyRow, AnyTypeInfoKind};
-use sqlx::{AnyConnection, Column, ConnectOptions, Connection, Row, query, query_scalar};
+use sqlx::{AnyConnection, Column, ConnectOptions, Connection, Row, query_scalar};
 
 use super::statement::{Statement, composed};
-use super::{Location, NEWER_SCHEMA, Result, Store, cause, postgres, sqlite, unusable};
+use super::{Location, NEWER_SCHEMA, Result, Store, cause, migrations, postgres, sqlite, unusable};
 
 const ROWS_PER_INSERT: usize = 100;
 const BYTES_PER_INSERT: usize = 4 << 20;
 
 /// How many of each were copied.
-#[derive(sqlx::FromRow)]
 pub struct Contents {
     jobs: i64,
     datasets: i64,
@@ -105,7 +104,7 @@ async fn open_backup(file: &Path, scratch: &Path) -> Result<AnyConnection> {
     if verdict != "ok" {
         return Err(unusable(format!("it is damaged: {verdict}")));
     }
-    if schema_version(&mut backup).await? == sqlite::latest_version() {
+    if schema_version(&mut backup).await? == migrations::latest_version() {
         return Ok(backup);
     }
     let migrated = scratch.join("migrated.db");
@@ -117,7 +116,7 @@ async fn open_backup(file: &Path, scratch: &Path) -> Result<AnyConnection> {
 async fn schema_version(database: &mut AnyConnection) -> Result<i64> {
     let latest = query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(database);
     match latest.await {
-        Ok(version) if version > sqlite::latest_version() => Err(unusable(NEWER_SCHEMA)),
+        Ok(version) if version > migrations::latest_version() => Err(unusable(NEWER_SCHEMA)),
         Ok(version) => Ok(version),
         Err(error) => Err(unusable(format!("it is not Overfly's ({})", cause(error)))),
     }
@@ -134,7 +133,8 @@ async fn contents(database: &mut AnyConnection) -> Result<Contents> {
     let count =
         "SELECT (SELECT count(*) FROM jobs) AS jobs, (SELECT count(*) FROM datasets) AS datasets,
                      (SELECT count(*) FROM api_keys) AS keys";
-    sqlx::FromRow::from_row(&query(count).fetch_one(database).await?)
+    let (jobs, datasets, keys) = sqlx::query_as(count).fetch_one(database).await?;
+    Ok(Contents { jobs, datasets, keys })
 }
 
 async fn copy(

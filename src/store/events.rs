@@ -7,7 +7,7 @@ use super::statement::{Transaction, to_json};
 use super::{Job, Result, Store};
 use crate::planner::progress::{Incumbent, Progress};
 
-#[derive(Debug, sqlx::FromRow)]
+#[derive(Debug)]
 pub struct Event {
     pub number: i64,
     pub name: String,
@@ -24,7 +24,8 @@ pub enum NewEvent {
 impl Store {
     pub async fn events_after(&self, job: &Job, number: i64, limit: i64) -> Result<Vec<Event>> {
         let read = "SELECT number, name, data FROM job_events WHERE job = $1 AND number > $2 ORDER BY number LIMIT $3";
-        self.read_all(query(read).bind(job.seq).bind(number).bind(limit)).await
+        let rows = self.read_all(query(read).bind(job.seq).bind(number).bind(limit)).await?;
+        Ok(rows.into_iter().map(|(number, name, data)| Event { number, name, data }).collect())
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use sqlx::query;
 
-use super::{NEWER_SCHEMA, Result, Store, sqlite, unusable};
+use super::{NEWER_SCHEMA, Result, Store, migrations, unusable};
 
 /// More than a job writes, so that a disk with a few bytes free is not taken for mended.
 const LARGE_PROBE_BYTES: usize = 256 << 10;
@@ -32,7 +32,6 @@ impl Health {
 }
 
 /// The unfinished jobs of all processes.
-#[derive(sqlx::FromRow)]
 pub struct Backlog {
     pub queued: i64,
     pub running: i64,
@@ -43,7 +42,7 @@ impl Store {
     /// Fails if it cannot be read, has a newer schema, or has failed to write and still does.
     pub async fn check(&self) -> Result<()> {
         let newer = query("SELECT version FROM _sqlx_migrations WHERE version > $1");
-        let is_outgrown = self.finds(newer.bind(sqlite::latest_version())).await?;
+        let is_outgrown = self.finds(newer.bind(migrations::latest_version())).await?;
         self.health.outgrown.store(is_outgrown, Ordering::Relaxed);
         if is_outgrown {
             return Err(unusable(NEWER_SCHEMA));
@@ -81,6 +80,8 @@ impl Store {
                  coalesce((SELECT now_ms FROM clock) - min(created_ms), 0) AS longest_wait_ms
              FROM jobs WHERE status = 'queued'",
         );
-        self.read(count).await?.ok_or(sqlx::Error::RowNotFound)
+        let (queued, running, longest_wait_ms) =
+            self.read(count).await?.ok_or(sqlx::Error::RowNotFound)?;
+        Ok(Backlog { queued, running, longest_wait_ms })
     }
 }

@@ -12,6 +12,7 @@ mod job;
 mod jobs;
 mod keys;
 mod location;
+mod migrations;
 mod postgres;
 mod sqlite;
 mod statement;

@@ -3,15 +3,13 @@
 use std::time::{Duration, Instant};
 
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
-use sqlx::migrate::Migrator;
 use sqlx::postgres::{PgConnectOptions, PgListener};
 use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor, PgConnection};
 use url::Url;
 
+use super::migrations::migrator;
 use super::statement::variant;
 use super::{Location, Result, Status, Store, unusable};
-
-static MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
 
 /// Named, since the server's default may be another.
 pub const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
@@ -72,7 +70,7 @@ pub async fn migrate(url: &Url) -> Result<()> {
     if !["UTF8", "SQL_ASCII"].contains(&encoding.as_str()) {
         return Err(unusable(format!("its encoding is {encoding}; create it with UTF8")));
     }
-    MIGRATIONS.run_direct(None, &mut connection, false).await?;
+    migrator("postgres").run_direct(None, &mut connection, false).await?;
     connection.close().await
 }
 

@@ -4,13 +4,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
-use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode};
 use sqlx::{AnyPool, ConnectOptions, Connection, Executor};
 
 use super::Result;
-
-static MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
+use super::migrations::migrator;
 
 /// A deferred transaction that later writes would ignore the busy timeout.
 pub const BEGIN: &str = "BEGIN IMMEDIATE";
@@ -21,10 +19,6 @@ const SQLITE_BUSY: &str = "5";
 /// The size limit gives back the log's space after a large upload.
 const SETTINGS: &str =
     "PRAGMA busy_timeout = 20000; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 67108864";
-
-pub fn latest_version() -> i64 {
-    MIGRATIONS.iter().map(|migration| migration.version).max().unwrap_or(0)
-}
 
 /// Creates the file if need be, and brings its schema up to `version`.
 pub async fn migrate(path: &Path, version: i64) -> Result<()> {
@@ -49,7 +43,7 @@ pub async fn migrate(path: &Path, version: i64) -> Result<()> {
     };
     // The migrator takes no lock of its own in SQLite.
     let mut transaction = connection.begin_with(BEGIN).await?;
-    MIGRATIONS.run_direct(Some(version), &mut *transaction, false).await?;
+    migrator("sqlite").run_direct(Some(version), &mut *transaction, false).await?;
     transaction.commit().await?;
     connection.close().await
 }
