@@ -12,11 +12,8 @@ pub use limits::{Limits, Overrides};
 
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
-use crate::earth::scalar::{Jet, Scalar, positive_part};
-
-/// Derivatives in the five quantities that performance depends on at one level: speed, mass,
-/// throttle, bank and temperature.
-pub type PerformanceJet = Jet<5>;
+use crate::earth::jet::{Jet2, Jet5};
+use crate::earth::scalar::{Scalar, positive_part};
 
 /// The air that an aircraft is in, and its speed through it.
 #[derive(Clone, Copy)]
@@ -55,8 +52,8 @@ pub trait Laws<S> {
 }
 
 /// A performance model: its laws, on plain numbers and with derivatives.
-pub trait Model: Laws<f64> + Laws<PerformanceJet> + Send + Sync {}
-impl<M: Laws<f64> + Laws<PerformanceJet> + Send + Sync> Model for M {}
+pub trait Model: Laws<f64> + Laws<Jet2> + Laws<Jet5> + Send + Sync {}
+impl<M: Laws<f64> + Laws<Jet2> + Laws<Jet5> + Send + Sync> Model for M {}
 
 #[derive(Clone)]
 pub struct Aircraft {
@@ -173,6 +170,16 @@ impl Aircraft {
         (self.model.nominal_flow_kg_s(air, thrust_n) * phase_factor)
             .max(self.model.idle_flow_kg_s(air))
             * self.fuel_factor
+    }
+
+    /// The flow at idle thrust, with the corner at its floor rounded.
+    pub fn smooth_idle_flow_kg_s<S: Scalar>(&self, air: &Airflow<S>, idle_n: S) -> S
+    where
+        dyn Model: Laws<S>,
+    {
+        let floor_kg_s = self.model.idle_flow_kg_s(air);
+        let above_kg_s = self.model.nominal_flow_kg_s(air, idle_n) - floor_kg_s;
+        (positive_part(above_kg_s, 0.05 * floor_kg_s + 1e-9) + floor_kg_s) * self.fuel_factor
     }
 
     /// The fuel flow in level flight against `drag_n`: the model's own where thrust equals drag, and

@@ -2,6 +2,7 @@
 
 pub mod atmosphere;
 mod frame;
+pub mod jet;
 pub mod magnetic;
 pub mod scalar;
 mod sphere;

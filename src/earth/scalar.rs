@@ -1,41 +1,79 @@
 //! Numbers that may carry exact derivatives, so that each physical law is written once.
 
-use nalgebra::{Const, RowSVector, SMatrix};
-use num_dual::{Dual2SVec64, DualNum};
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-/// A plain number or a [`Jet`].
-pub trait Scalar: DualNum<Primitive = f64> + Copy {}
-impl<S: DualNum<Primitive = f64> + Copy> Scalar for S {}
+/// A plain number or a [`Jet`](super::jet::Jet).
+pub trait Scalar:
+    Copy + From<f64> + Neg<Output = Self> + Arithmetic<Self> + Arithmetic<f64> + SubAssign
+{
+    const HAS_DERIVATIVES: bool;
 
-/// A value with its gradient and Hessian in `K` variables.
-pub type Jet<const K: usize> = Dual2SVec64<K>;
-
-/// The `K` independent variables, at `values`.
-pub fn variables<const K: usize>(values: [f64; K]) -> [Jet<K>; K] {
-    std::array::from_fn(|index| Jet::<K>::from_re(values[index]).derivative(index))
+    /// The value alone.
+    fn re(&self) -> f64;
+    fn recip(self) -> Self;
+    fn sqrt(self) -> Self;
+    /// For a power of two or more.
+    fn powi(self, power: i32) -> Self;
+    /// Of a positive number.
+    fn powf(self, power: f64) -> Self;
+    fn sin_cos(self) -> (Self, Self);
+    fn atan2(self, x: Self) -> Self;
 }
 
-pub fn gradient<const K: usize>(jet: &Jet<K>) -> RowSVector<f64, K> {
-    jet.v1.unwrap_generic(Const, Const)
+pub trait Arithmetic<T>:
+    Sized
+    + Add<T, Output = Self>
+    + Sub<T, Output = Self>
+    + Mul<T, Output = Self>
+    + Div<T, Output = Self>
+    + AddAssign<T>
+{
 }
 
-pub fn hessian<const K: usize>(jet: &Jet<K>) -> SMatrix<f64, K, K> {
-    jet.v2.unwrap_generic(Const, Const)
+impl<S, T> Arithmetic<T> for S where
+    S: Add<T, Output = S>
+        + Sub<T, Output = S>
+        + Mul<T, Output = S>
+        + Div<T, Output = S>
+        + AddAssign<T>
+{
+}
+
+impl Scalar for f64 {
+    const HAS_DERIVATIVES: bool = false;
+
+    fn re(&self) -> f64 {
+        *self
+    }
+
+    fn recip(self) -> Self {
+        self.recip()
+    }
+
+    fn sqrt(self) -> Self {
+        self.sqrt()
+    }
+
+    #[inline]
+    fn powi(self, power: i32) -> Self {
+        self.powi(power)
+    }
+
+    fn powf(self, power: f64) -> Self {
+        self.powf(power)
+    }
+
+    fn sin_cos(self) -> (Self, Self) {
+        self.sin_cos()
+    }
+
+    fn atan2(self, x: Self) -> Self {
+        self.atan2(x)
+    }
 }
 
 pub fn dot<S: Scalar>(a: &[S; 3], b: &[S; 3]) -> S {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-/// The four-quadrant arctangent, as the angle turned from its own value: the derivatives of
-/// `atan(y / x)` are not finite on the y axis.
-pub fn atan2<S: Scalar>(y: S, x: S) -> S {
-    let angle = y.re().atan2(x.re());
-    if S::NDERIV == 0 {
-        return S::from(angle);
-    }
-    let (x0, y0) = (x.re(), y.re());
-    ((y * x0 - x * y0) / (x * x0 + y * y0)).atan() + angle
 }
 
 /// `max(x, 0)` with its corner rounded over about `width`: twice differentiable, and exactly zero
@@ -50,19 +88,5 @@ pub fn smooth_step<S: Scalar>(x: S) -> S {
         ..=0.0 => S::from(0.0),
         1.0.. => S::from(1.0),
         _ => ((x * 6.0 - 15.0) * x + 10.0) * x * x * x,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_arctangent_has_its_closed_form_derivatives_on_the_y_axis() {
-        let [y, x] = variables([2.0, 0.0]);
-        let angle = atan2(y, x);
-        assert_eq!(angle.re, std::f64::consts::FRAC_PI_2);
-        assert_eq!(gradient(&angle), RowSVector::from([0.0, -0.5]));
-        assert_eq!(hessian(&angle)[(0, 1)], 0.25);
     }
 }

@@ -3,12 +3,12 @@
 //! It adds the term that makes wings-level flight a great circle. Bank enters as its tangent, in
 //! which the turn rate is linear.
 
-use nalgebra::{RowSVector, SMatrix, SVector};
-use num_dual::Derivative;
+use nalgebra::{SMatrix, SVector};
 
 use super::Cruise;
 use crate::aircraft::{Airflow, Laws, Model};
-use crate::earth::scalar::{Jet, Scalar, dot, gradient, hessian, variables};
+use crate::earth::jet::{Jet3, Jet5};
+use crate::earth::scalar::{Scalar, dot};
 use crate::earth::{Frame, GRAVITY_M_S2, RADIUS_M};
 
 // A node's variables: the states, then the controls.
@@ -68,10 +68,10 @@ struct Surroundings<S> {
 pub struct Expansion {
     pub outputs: Outputs,
     pub jacobian: SMatrix<f64, OUTPUTS, VARIABLES>,
-    temperature_k: Jet<3>,
-    area_offset_deg: [Jet<3>; 2],
-    motion: [Jet<5>; 3],
-    airframe: [Jet<5>; 5],
+    temperature_k: Jet3,
+    area_offset_deg: [Jet3; 2],
+    motion: [Jet5; 3],
+    airframe: [Jet5; 5],
 }
 
 impl Dynamics<'_> {
@@ -88,29 +88,29 @@ impl Dynamics<'_> {
 
     pub fn expand(&self, node: &Node) -> Expansion {
         let Surroundings { wind_m_s, temperature_k, area_offset_deg } =
-            self.surroundings(variables([node[ALONG], node[LEFT], node[TIME]]));
+            self.surroundings(Jet3::variables([node[ALONG], node[LEFT], node[TIME]]));
         let [_, left, _, speed, heading] =
-            variables([ALONG, LEFT, TIME, SPEED, HEADING].map(|input| node[input]));
-        let motion = motion(left, speed, heading, wind_m_s.map(widen));
+            Jet5::variables([ALONG, LEFT, TIME, SPEED, HEADING].map(|input| node[input]));
+        let motion = motion(left, speed, heading, wind_m_s.map(|wind| wind.widen(0)));
         let [speed, mass, throttle, tan_bank] = AIRFRAME_INPUTS.map(|input| node[input]);
         let airframe =
-            self.airframe(variables([speed, mass, throttle, tan_bank, temperature_k.re]));
+            self.airframe(Jet5::variables([speed, mass, throttle, tan_bank, temperature_k.re]));
 
         let mut jacobian = SMatrix::<f64, OUTPUTS, VARIABLES>::zeros();
         for (output, jet) in MOTION_OUTPUTS.into_iter().zip(&motion) {
-            jacobian.fixed_view_mut::<1, 5>(output, 0).copy_from(&gradient(jet));
+            jacobian.fixed_view_mut::<1, 5>(output, 0).copy_from(&jet.gradient());
         }
         for (output, jet) in [AREA_NORTH, AREA_EAST].into_iter().zip(&area_offset_deg) {
-            jacobian.fixed_view_mut::<1, 3>(output, 0).copy_from(&gradient(jet));
+            jacobian.fixed_view_mut::<1, 3>(output, 0).copy_from(&jet.gradient());
         }
         for (output, jet) in AIRFRAME_OUTPUTS.into_iter().zip(&airframe) {
-            let slope = gradient(jet);
+            let slope = jet.gradient();
             AIRFRAME_INPUTS
                 .into_iter()
                 .zip(&slope)
                 .for_each(|(input, slope)| jacobian[(output, input)] += slope);
             let mut by_place = jacobian.fixed_view_mut::<1, 3>(output, 0);
-            by_place += gradient(&temperature_k) * slope[4];
+            by_place += temperature_k.gradient() * slope[4];
         }
         let outputs = gather(
             motion.map(|jet| jet.re),
@@ -190,25 +190,16 @@ fn gather(motion: [f64; 3], airframe: [f64; 5], area_offset_deg: [f64; 2]) -> Ou
     outputs
 }
 
-/// The same function of the first three of five variables.
-fn widen(jet: Jet<3>) -> Jet<5> {
-    let slope: RowSVector<f64, 5> = gradient(&jet).fixed_resize(0.0);
-    Jet::<5>::new(
-        jet.re,
-        Derivative::some(slope),
-        Derivative::some(hessian(&jet).fixed_resize(0.0)),
-    )
-}
-
 impl Expansion {
     /// The Hessian of a weighted sum of the outputs.
     pub fn hessian(&self, weights: &Outputs) -> Square {
-        let weighted = |outputs: &[usize], jets: &[Jet<5>]| -> SMatrix<f64, 5, 5> {
-            outputs.iter().zip(jets).map(|(&output, jet)| hessian(jet) * weights[output]).sum()
+        let weighted = |outputs: &[usize], jets: &[Jet5]| -> SMatrix<f64, 5, 5> {
+            let terms = outputs.iter().zip(jets).map(|(&output, &jet)| jet * weights[output]);
+            terms.fold(Jet5::from(0.0), |sum, term| sum + term).hessian()
         };
         let mut sum: Square = weighted(&MOTION_OUTPUTS, &self.motion).fixed_resize(0.0);
         let airframe = weighted(&AIRFRAME_OUTPUTS, &self.airframe);
-        let temperature_slope = gradient(&self.temperature_k);
+        let temperature_slope = self.temperature_k.gradient();
         for (i, row) in AIRFRAME_INPUTS.into_iter().enumerate() {
             AIRFRAME_INPUTS
                 .into_iter()
@@ -222,13 +213,13 @@ impl Expansion {
         let by_temperature: f64 = AIRFRAME_OUTPUTS
             .iter()
             .zip(&self.airframe)
-            .map(|(&output, jet)| weights[output] * gradient(jet)[4])
+            .map(|(&output, jet)| weights[output] * jet.gradient()[4])
             .sum();
         let mut by_place = sum.fixed_view_mut::<3, 3>(0, 0);
-        by_place += hessian(&self.temperature_k) * by_temperature
+        by_place += self.temperature_k.hessian() * by_temperature
             + temperature_slope.transpose() * temperature_slope * airframe[(4, 4)]
-            + hessian(&self.area_offset_deg[0]) * weights[AREA_NORTH]
-            + hessian(&self.area_offset_deg[1]) * weights[AREA_EAST];
+            + self.area_offset_deg[0].hessian() * weights[AREA_NORTH]
+            + self.area_offset_deg[1].hessian() * weights[AREA_EAST];
         sum
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::earth::scalar::{Scalar, atan2};
+use crate::earth::scalar::Scalar;
 use crate::earth::{Position, wrap_deg};
 
 /// Rounding that still counts as on the edge: about a centimetre.
@@ -42,8 +42,8 @@ impl Area {
         let (sin, cos) = lon_deg.to_radians().sin_cos();
         let per_radian = 1f64.to_degrees();
         [
-            atan2(z, (x * x + y * y + 1e-30).sqrt()) * per_radian - lat_deg,
-            atan2(y * cos - x * sin, x * cos + y * sin + 1e-30) * per_radian,
+            S::atan2(z, (x * x + y * y + 1e-30).sqrt()) * per_radian - lat_deg,
+            S::atan2(y * cos - x * sin, x * cos + y * sin + 1e-30) * per_radian,
         ]
     }
 

@@ -14,6 +14,8 @@ pub struct Axis {
     parabolas: Vec<Parabola>,
     period: Option<f64>,
     count: usize,
+    /// Knots for each unit, on average.
+    density: f64,
 }
 
 /// The weights of three knots, from `first` on, in the slope and the curvature at one knot.
@@ -24,10 +26,11 @@ struct Parabola {
     curvature: [f64; 3],
 }
 
-/// Four knots, and their weights in the value and in its first and second derivative.
-pub struct Stencil {
+/// Four knots, and their weights in the value and then in each derivative. `ORDERS` is 1 or 3.
+#[derive(Clone, Copy)]
+pub struct Stencil<const ORDERS: usize> {
     pub knots: [usize; 4],
-    pub weights: [[f64; 4]; 3],
+    pub weights: [[f64; 4]; ORDERS],
 }
 
 impl Axis {
@@ -45,21 +48,35 @@ impl Axis {
         }
         Self {
             parabolas: (0..knots.len()).map(|knot| Parabola::at(&knots, knot)).collect(),
+            density: (knots.len() - 1) as f64 / (knots[knots.len() - 1] - knots[0]),
             knots,
             period,
             count,
         }
     }
 
-    pub fn stencil(&self, x: f64) -> Stencil {
-        let x =
-            self.period.map_or(x, |period| self.knots[2] + (x - self.knots[2]).rem_euclid(period));
-        let last = self.knots.len() - 1;
+    /// How many knots are at or below `x`. Most axes are even, so a guess saves the search.
+    fn count_up_to(&self, x: f64) -> usize {
+        let guess = ((x - self.knots[0]) * self.density) as usize;
+        match self.knots.get(guess..) {
+            Some(&[below, above, ..]) if below <= x && x < above => guess + 1,
+            _ => self.knots.partition_point(|&knot| knot <= x),
+        }
+    }
+
+    pub fn stencil<const ORDERS: usize>(&self, mut x: f64) -> Stencil<ORDERS> {
+        if let Some(period) = self.period
+            && !(self.knots[2]..self.knots[2] + period).contains(&x)
+        {
+            x = self.knots[2] + (x - self.knots[2]).rem_euclid(period);
+        }
+        let (last, mut weights) = (self.knots.len() - 1, [[0.0; 4]; ORDERS]);
         if last == 0 {
-            return Stencil { knots: [0; 4], weights: [[1.0, 0.0, 0.0, 0.0], [0.0; 4], [0.0; 4]] };
+            weights[0][0] = 1.0;
+            return Stencil { knots: [0; 4], weights };
         }
         // Beyond an end, the interval runs to a knot of the same value that is flat.
-        let (near, far, width) = match self.knots.partition_point(|&knot| knot <= x) {
+        let (near, far, width) = match self.count_up_to(x) {
             0 => (0, None, SETTLING * (self.knots[0] - self.knots[1])),
             above if above > last => {
                 (last, None, SETTLING * (self.knots[last] - self.knots[last - 1]))
@@ -67,32 +84,31 @@ impl Axis {
             above => (above - 1, Some(above), self.knots[above] - self.knots[above - 1]),
         };
         let t = ((x - self.knots[near]) / width).min(1.0);
-        let first = self.parabolas[near].first;
-        let mut weights = [[0.0; 4]; 3];
-        let mut add_end = |knot: usize, t: f64, width: f64, is_flat: bool| {
-            let parabola = &self.parabolas[knot];
-            for (order, [value, slope, curvature]) in hermite(t).into_iter().enumerate() {
-                let (weights, scale) =
-                    (&mut weights[order], [1.0, 1.0 / width, 1.0 / (width * width)][order]);
-                weights[knot - first] += value * scale;
-                for i in (0..3).filter(|_| !is_flat) {
-                    weights[parabola.first + i - first] += (slope * parabola.slope[i]
-                        + curvature * parabola.curvature[i] * width)
-                        * width
-                        * scale;
+        let (first, mut scale) = (self.parabolas[near].first, 1.0);
+        for (order, weights) in weights.iter_mut().enumerate() {
+            let sign = if order == 1 { -1.0 } else { 1.0 };
+            for (knot, t, width, scale) in
+                [(Some(near), t, width, scale), (far, 1.0 - t, -width, sign * scale)]
+            {
+                let [value, slope, curvature] = hermite(t, order);
+                weights[knot.unwrap_or(near) - first] += value * scale;
+                let Some(parabola) = knot.map(|knot| &self.parabolas[knot]) else { continue };
+                let (slope, curvature) = (slope * width * scale, curvature * width * width * scale);
+                for (i, weight) in weights[parabola.first - first..][..3].iter_mut().enumerate() {
+                    *weight += slope * parabola.slope[i] + curvature * parabola.curvature[i];
                 }
             }
+            scale /= width;
+        }
+        let index = |knot: usize| match self.period {
+            None => knot.min(last),
+            Some(_) if (2..self.count + 2).contains(&knot) => knot - 2,
+            Some(_) => (knot + self.count - 2) % self.count,
         };
-        add_end(near, t, width, false);
-        add_end(far.unwrap_or(near), 1.0 - t, -width, far.is_none());
-        let index = |knot: usize| {
-            if self.period.is_some() {
-                (knot + self.count - 2) % self.count
-            } else {
-                knot.min(last)
-            }
-        };
-        Stencil { knots: [0, 1, 2, 3].map(|i| index(first + i)), weights }
+        Stencil {
+            knots: [index(first), index(first + 1), index(first + 2), index(first + 3)],
+            weights,
+        }
     }
 }
 
@@ -116,19 +132,25 @@ impl Parabola {
     }
 }
 
-/// The weights of one end's value, slope and curvature at `t` from it, and their two derivatives.
-fn hermite(t: f64) -> [[f64; 3]; 3] {
-    const POLYNOMIALS: [[f64; 6]; 3] = [
-        [1.0, 0.0, 0.0, -10.0, 15.0, -6.0],
-        [0.0, 1.0, 0.0, -6.0, 8.0, -3.0],
-        [0.0, 0.0, 0.5, -1.5, 1.5, -0.5],
-    ];
-    let [a, b, c] = POLYNOMIALS.map(|coefficients| {
-        coefficients.iter().rev().fold([0.0; 3], |[value, slope, curvature], coefficient| {
-            [value * t + coefficient, slope * t + value, curvature * t + 2.0 * slope]
-        })
-    });
-    [0, 1, 2].map(|order| [a[order], b[order], c[order]])
+/// The weights of one end's value, slope and curvature at `t` from it, or a derivative of them.
+#[inline]
+fn hermite(t: f64, order: usize) -> [f64; 3] {
+    let u = 1.0 - t;
+    match order {
+        0 => {
+            let cube = u * u * u;
+            [cube * (1.0 + t * (3.0 + 6.0 * t)), cube * t * (1.0 + 3.0 * t), cube * t * t / 2.0]
+        }
+        1 => {
+            let square = u * u;
+            [
+                -30.0 * square * t * t,
+                square * (1.0 + t * (2.0 - 15.0 * t)),
+                square * t * (1.0 - 2.5 * t),
+            ]
+        }
+        _ => [60.0 * u * t * (t - u), u * t * (60.0 * t - 36.0), u * (1.0 + t * (10.0 * t - 8.0))],
+    }
 }
 
 #[cfg(test)]
@@ -136,7 +158,7 @@ mod tests {
     use super::*;
 
     fn interpolate(axis: &Axis, values: &[f64], x: f64) -> [f64; 3] {
-        let stencil = axis.stencil(x);
+        let stencil = axis.stencil::<3>(x);
         stencil.weights.map(|weights| {
             weights.iter().zip(stencil.knots).map(|(weight, knot)| weight * values[knot]).sum()
         })

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_4;
 
 use serde::{Deserialize, Serialize};
 
-use crate::earth::scalar::{Scalar, atan2};
+use crate::earth::scalar::Scalar;
 use crate::earth::wrap_deg;
 
 /// Its plane is measured in degrees of arc, so that it can stand in for latitude and longitude.
@@ -33,7 +33,7 @@ impl Lambert {
     pub fn project<S: Scalar>(&self, &[x, y, z]: &[S; 3]) -> [S; 2] {
         let (sin, cos) = self.central_lon_deg.to_radians().sin_cos();
         let (sin_turn, cos_turn) =
-            (atan2(y * cos - x * sin, x * cos + y * sin) * self.cone).sin_cos();
+            (S::atan2(y * cos - x * sin, x * cos + y * sin) * self.cone).sin_cos();
         let radius_deg = ((-z + 1.0 + 1e-15) / (z + 1.0 + 1e-15)).powf(self.cone / 2.0)
             * self.equator_radius_deg;
         [-radius_deg * cos_turn, radius_deg * sin_turn]

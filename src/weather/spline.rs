@@ -9,7 +9,7 @@ use super::grid::{Grid, widest_step};
 use super::slab::{RESOLUTION, Slab, smooth_isa_k};
 use super::{Conditions, Domain, tangent};
 use crate::earth::atmosphere::{Level, SEA_LEVEL_PRESSURE_PA};
-use crate::earth::scalar::{Scalar, atan2, dot, smooth_step};
+use crate::earth::scalar::{Scalar, dot, smooth_step};
 use crate::earth::{Position, RADIUS_M};
 
 /// Where the blend into a pole's wind ends and begins, in row spacings from the pole.
@@ -28,6 +28,15 @@ pub struct SplineWeather {
     moments: Vec<Moment>,
     /// The radius of the cap at each pole, if the grid reaches it.
     cap_scales_rad: [Option<f64>; 2],
+}
+
+/// A place and a time on the grid, at which any level can be looked up.
+#[derive(Clone, Copy)]
+pub struct Site {
+    position: [f64; 3],
+    times: Stencil<1>,
+    rows: Stencil<1>,
+    columns: Stencil<1>,
 }
 
 /// The levels of one valid time, from the highest down. Times need not share their levels.
@@ -70,7 +79,7 @@ impl Moment {
 
     /// The slabs that make a level, each with its weight.
     fn blend(&self, level: Level) -> impl Iterator<Item = (usize, f64)> {
-        let stencil = self.log_pressures.stencil(level.pressure_pa.ln());
+        let stencil = self.log_pressures.stencil::<1>(level.pressure_pa.ln());
         let lowest_pa = self.slabs[self.slabs.len() - 1].pressure_pa;
         let fades =
             self.slabs.len() > 1 && lowest_pa < level.pressure_pa.min(SEA_LEVEL_PRESSURE_PA);
@@ -136,16 +145,23 @@ impl SplineWeather {
     }
 
     pub fn at<S: Scalar>(&self, position: &[S; 3], level: Level, unix_time_s: S) -> Conditions<S> {
+        if !S::HAS_DERIVATIVES
+            && let Some(site) = self.site(&position.map(|own| own.re()), unix_time_s.re())
+        {
+            let Conditions { wind_m_s, temperature_k } = self.at_site(&site, level);
+            return Conditions {
+                wind_m_s: wind_m_s.map(S::from),
+                temperature_k: temperature_k.into(),
+            };
+        }
         let times = self.times.stencil(unix_time_s.re());
         let [x, y, z] = *position;
         let pole = usize::from(z.re() > 0.0);
-        let from_pole = self.cap_scales_rad[pole]
-            .map(|scale_rad| (scale_rad, x.re().hypot(y.re()) / scale_rad));
-        let [wind @ .., warmth] = match from_pole {
+        let steps = match self.near_pole(&position.map(|own| own.re())) {
             Some((_, distance)) if distance <= POLAR_CAP[0] => {
                 self.at_pole(pole, position, level, &times, unix_time_s)
             }
-            Some((scale_rad, distance)) if distance < POLAR_CAP[1] && z.re().abs() > 0.5 => {
+            Some((scale_rad, _)) => {
                 let share = smooth_step(
                     ((x * x + y * y).sqrt() / scale_rad - POLAR_CAP[0])
                         / (POLAR_CAP[1] - POLAR_CAP[0]),
@@ -156,15 +172,64 @@ impl SplineWeather {
                 );
                 [0, 1, 2, 3].map(|i| cap[i] + (grid[i] - cap[i]) * share)
             }
-            _ => self.on_grid(position, level, &times, unix_time_s),
+            None => self.on_grid(position, level, &times, unix_time_s),
         };
+        self.conditions(steps, level)
+    }
+
+    /// Within a pole's cap: the row spacing, and the distance from the pole in those.
+    fn near_pole(&self, &[x, y, z]: &[f64; 3]) -> Option<(f64, f64)> {
+        let scale_rad = self.cap_scales_rad[usize::from(z > 0.0)].filter(|_| z.abs() > 0.5)?;
+        let distance = (x * x + y * y).sqrt() / scale_rad;
+        (distance < POLAR_CAP[1]).then_some((scale_rad, distance))
+    }
+
+    /// `None` close to a pole, where the grid alone does not give the field.
+    pub fn site(&self, position: &[f64; 3], unix_time_s: f64) -> Option<Site> {
+        self.near_pole(position).is_none().then(|| {
+            let [row, column] = self.coordinates_deg(position);
+            Site {
+                position: *position,
+                times: self.times.stencil(unix_time_s),
+                rows: self.rows.stencil(row),
+                columns: self.columns.stencil(column),
+            }
+        })
+    }
+
+    pub fn at_site(&self, site: &Site, level: Level) -> Conditions<f64> {
+        let mut sums = [0.0; 12];
+        for (&time, time_weight) in site.times.knots.iter().zip(site.times.weights[0]) {
+            if time_weight == 0.0 {
+                continue;
+            }
+            let moment = &self.moments[time];
+            for (slab, weight) in moment.blend(level) {
+                for (&row, row_weight) in site.rows.knots.iter().zip(site.rows.weights[0]) {
+                    self.add_row(
+                        &moment.slabs[slab],
+                        row,
+                        &site.columns.knots,
+                        time_weight * weight * row_weight,
+                        &mut sums,
+                    );
+                }
+            }
+        }
+        let [east, north, warmth] = along_row(&sums, &site.columns.weights[0]);
+        let [x, y, z] = tangent(&site.position, east, north);
+        self.conditions([x, y, z, warmth], level)
+    }
+
+    /// From the wind vector and the warmth, in steps.
+    fn conditions<S: Scalar>(&self, [x, y, z, warmth]: [S; 4], level: Level) -> Conditions<S> {
         let isa_k = if self.moments[0].slabs[0].has_temperature {
             smooth_isa_k(level)
         } else {
             level.isa_temperature_k
         };
         Conditions {
-            wind_m_s: wind.map(|steps| steps * RESOLUTION),
+            wind_m_s: [x * RESOLUTION, y * RESOLUTION, z * RESOLUTION],
             temperature_k: warmth * RESOLUTION + isa_k,
         }
     }
@@ -191,34 +256,31 @@ impl SplineWeather {
         &self,
         position: &[S; 3],
         level: Level,
-        times: &Stencil,
+        times: &Stencil<3>,
         unix_time_s: S,
     ) -> [S; 4] {
         let [row, column] = self.coordinates_deg(position);
-        let (rows, columns) = (self.rows.stencil(row.re()), self.columns.stencil(column.re()));
+        let (rows, columns) =
+            (self.rows.stencil::<3>(row.re()), self.columns.stencil::<3>(column.re()));
         // Derivatives by their order in time, row and column; only those of total order 2 or less.
         let mut derivatives = [[[[0.0; 3]; 3]; 3]; 3];
-        let orders = S::NDERIV.min(2) + 1;
-        for time in (0..4)
-            .filter(|&time| times.weights[..orders].iter().any(|weights| weights[time] != 0.0))
+        for time in (0..4).filter(|&time| times.weights.iter().any(|weights| weights[time] != 0.0))
         {
-            for (row, values) in self
-                .patch(&self.moments[times.knots[time]], level, &rows, &columns)
-                .iter()
-                .enumerate()
-            {
-                for (by_column, weights) in columns.weights[..orders].iter().enumerate() {
-                    let along_row = [0, 1, 2].map(|field| {
-                        (0..4).map(|column| weights[column] * values[column][field]).sum::<f64>()
-                    });
-                    for (by_time, by_row) in (0..orders - by_column).flat_map(|by_time| {
-                        (0..orders - by_column - by_time).map(move |by_row| (by_time, by_row))
-                    }) {
-                        let weight = times.weights[by_time][time] * rows.weights[by_row][row];
-                        (0..3).for_each(|field| {
-                            derivatives[by_time][by_row][by_column][field] +=
-                                weight * along_row[field]
-                        });
+            let (moment, mut patch) = (&self.moments[times.knots[time]], [[0.0; 12]; 4]);
+            for (slab, weight) in moment.blend(level) {
+                for (sums, row) in patch.iter_mut().zip(rows.knots) {
+                    self.add_row(&moment.slabs[slab], row, &columns.knots, weight, sums);
+                }
+            }
+            for (row, sums) in patch.iter().enumerate() {
+                for (by_column, weights) in columns.weights.iter().enumerate() {
+                    let values = along_row(sums, weights);
+                    for [by_time, by_row] in [[0, 0], [0, 1], [1, 0], [0, 2], [1, 1], [2, 0]] {
+                        if by_time + by_row + by_column <= 2 {
+                            let weight = times.weights[by_time][time] * rows.weights[by_row][row];
+                            let sum = &mut derivatives[by_time][by_row][by_column];
+                            (0..3).for_each(|field| sum[field] += weight * values[field]);
+                        }
                     }
                 }
             }
@@ -232,25 +294,28 @@ impl SplineWeather {
         [x, y, z, warmth]
     }
 
-    /// The four rows of four points around a place, at one level.
-    fn patch(
+    /// Adds the three fields at each of four points of a row.
+    #[inline(always)]
+    fn add_row(
         &self,
-        moment: &Moment,
-        level: Level,
-        rows: &Stencil,
-        columns: &Stencil,
-    ) -> [[[f64; 3]; 4]; 4] {
-        let (mut patch, width) = ([[[0.0; 3]; 4]; 4], self.grid.columns_deg.len());
-        for (slab, weight) in moment.blend(level) {
-            for (sums, row) in patch.iter_mut().zip(rows.knots) {
-                let values = &moment.slabs[slab].values[row * width..][..width];
-                for (sum, column) in sums.iter_mut().zip(columns.knots) {
-                    (0..3)
-                        .for_each(|field| sum[field] += weight * f64::from(values[column][field]));
-                }
-            }
+        slab: &Slab,
+        row: usize,
+        columns: &[usize; 4],
+        weight: f64,
+        sums: &mut [f64; 12],
+    ) {
+        let start = row * self.grid.columns_deg.len();
+        let gathered;
+        // Side by side, as all are but at a seam or an edge, they are converted together.
+        let points = if columns[3] == columns[0] + 3 {
+            &slab.values[start + columns[0]..][..4]
+        } else {
+            gathered = columns.map(|column| slab.values[start + column]);
+            &gathered
+        };
+        for (sum, &value) in sums.iter_mut().zip(&points.as_flattened()[..12]) {
+            *sum += weight * f64::from(value);
         }
-        patch
     }
 
     fn coordinates_deg<S: Scalar>(&self, position: &[S; 3]) -> [S; 2] {
@@ -260,9 +325,9 @@ impl SplineWeather {
         let ([x, y, z], per_radian, columns) =
             (*position, 1f64.to_degrees(), &self.grid.columns_deg);
         let (lon_deg, middle_deg) =
-            (atan2(y, x) * per_radian, (columns[0] + columns[columns.len() - 1]) / 2.0);
+            (S::atan2(y, x) * per_radian, (columns[0] + columns[columns.len() - 1]) / 2.0);
         [
-            atan2(z, (x * x + y * y + 1e-30).sqrt()) * per_radian,
+            S::atan2(z, (x * x + y * y + 1e-30).sqrt()) * per_radian,
             lon_deg + 360.0 * ((middle_deg - lon_deg.re()) / 360.0).round(),
         ]
     }
@@ -272,7 +337,7 @@ impl SplineWeather {
         pole: usize,
         position: &[S; 3],
         level: Level,
-        times: &Stencil,
+        times: &Stencil<3>,
         unix_time_s: S,
     ) -> [S; 4] {
         let [x, y, warmth] = [0, 1, 2].map(|field| {
@@ -298,6 +363,13 @@ impl SplineWeather {
     }
 }
 
+#[inline]
+fn along_row(points: &[f64; 12], [a, b, c, d]: &[f64; 4]) -> [f64; 3] {
+    let field =
+        |i: usize| a * points[i] + b * points[3 + i] + c * points[6 + i] + d * points[9 + i];
+    [field(0), field(1), field(2)]
+}
+
 /// A function of `inputs`, from its derivatives at their values, given by their order in each.
 fn taylor<S: Scalar, const K: usize>(inputs: [S; K], derivative: impl Fn([usize; K]) -> f64) -> S {
     let of = |variables: &[usize]| {
@@ -305,7 +377,7 @@ fn taylor<S: Scalar, const K: usize>(inputs: [S; K], derivative: impl Fn([usize;
             variables.iter().filter(|&&variable| variable == i).count()
         }))
     };
-    if S::NDERIV == 0 {
+    if !S::HAS_DERIVATIVES {
         return S::from(of(&[]));
     }
     let steps = inputs.map(|input| input - input.re());

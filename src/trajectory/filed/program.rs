@@ -5,54 +5,14 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::flown::{Flown, Met};
+use super::flown::Flown;
+use super::link::*;
 use super::mission::{Load, Mission, Outline};
 use super::schedule::{Phase, Schedule, Station, Way};
-
-use crate::aircraft::{Aircraft, Airflow, Laws, Model};
-use crate::earth::GRAVITY_M_S2;
-use crate::earth::atmosphere::speed_of_sound_m_s;
-use crate::earth::scalar::{Scalar, gradient, hessian, positive_part, variables};
-use crate::earth::units::{FOOT_M, MINUTE_S};
+use crate::aircraft::{Laws, Model};
+use crate::earth::jet::Jet5;
 use crate::nlp::{Bounds, Chain, Derivatives, Layout, Multipliers};
 
-// A node's variables: three states, the Mach number, and the length of a level interval that ends at it.
-const DISTANCE: usize = 0;
-const TIME: usize = 1;
-const MASS: usize = 2;
-const MACH: usize = 3;
-const LENGTH: usize = 4;
-/// What a link depends on other than linearly: which of its nodes, and which variable.
-const INPUTS: [(usize, usize); 5] = [(0, MASS), (0, MACH), (1, MASS), (1, MACH), (1, LENGTH)];
-
-// A link's limits, each kept above zero. Those in pairs are at its left end and its right.
-const LIFT: usize = 0;
-const CLIMB: usize = 2;
-const SPARE_THRUST: usize = 4;
-const USED_THRUST: usize = 6;
-const ACCELERATION: usize = 8;
-const DURATION: usize = 10;
-const LIMITS: usize = 11;
-/// Off the level the thrust is given, and these two say how fast speed may be gained and lost.
-const ENERGY_SHARE: usize = SPARE_THRUST;
-
-const DISTANCE_UNIT_M: f64 = 100_000.0;
-const TIME_UNIT_S: f64 = 1000.0;
-const MACH_UNIT: f64 = 0.25;
-/// As shares of the greatest take-off mass.
-const MASS_UNIT: f64 = 1.0 / 70.0;
-const COST_UNIT: f64 = MASS_UNIT / 10.0;
-
-pub const SLOWEST_CLIMB_M_S: f64 = 100.0 * FOOT_M / MINUTE_S;
-/// The least and the most energy that goes into speed, for each unit of height climbed or descended.
-pub const CLIMB_SHARES: [f64; 2] = [-0.3, 2.5];
-pub const DESCENT_SHARES: [f64; 2] = [-3.0, 0.5];
-/// A step down is not a dive for speed.
-const STEP_DOWN_SHARES: [f64; 2] = [-3.0, 0.2];
-/// In cost units, and not reported: for the square of a change in Mach number, and the reward for a
-/// speed that is to be as high as it can.
-const ROUGHNESS: f64 = 0.02;
-const HURRY: f64 = 1.0;
 /// In cost units for each unit of time outside the window: far more than any speed costs.
 const LATENESS: f64 = 300.0;
 const WINDOW_MARGIN_S: f64 = 3.0;
@@ -63,22 +23,6 @@ pub struct Program<'a> {
     /// After them comes a last link, which takes up the time by which the window is missed.
     links: Vec<Link>,
     layout: Layout<5, LIMITS>,
-}
-
-struct Link {
-    stations: [Station; 2],
-    way: Way,
-    is_step: bool,
-    met: Met,
-    gains_offset: [f64; 3],
-    limits_offset: [f64; LIMITS],
-}
-
-/// In the variables' units.
-struct Effect<S> {
-    gains: [S; 3],
-    limits: [S; LIMITS],
-    cost: S,
 }
 
 impl<'a> Program<'a> {
@@ -97,7 +41,7 @@ impl<'a> Program<'a> {
             mixtures: Vec::new(),
         };
         let mut program = Self { mission, links: Vec::new(), layout };
-        let mass_unit_kg = program.mass_unit_kg();
+        let mass_unit_kg = mass_unit_kg(mission);
         for (index, (station, state)) in schedule.stations.iter().zip(&flown.states).enumerate() {
             let length = (state.x - flown.states[index.max(1) - 1].x) / DISTANCE_UNIT_M;
             let node = [
@@ -137,10 +81,6 @@ impl<'a> Program<'a> {
         program
     }
 
-    fn mass_unit_kg(&self) -> f64 {
-        MASS_UNIT * self.mission.aircraft.limits.max_mass_kg
-    }
-
     fn add_link(&mut self, index: usize, schedule: &Schedule, flown: &Flown, caution: f64) {
         let (interval, met) = (schedule.intervals[index], flown.met[index]);
         let stations = [schedule.stations[index], schedule.stations[index + 1]];
@@ -153,7 +93,7 @@ impl<'a> Program<'a> {
             limits_offset: [0.0; LIMITS],
         });
         let nodes = [self.layout.start[index], self.layout.start[index + 1]];
-        let effect = self.effect(index, INPUTS.map(|(node, variable)| nodes[node][variable]));
+        let effect = self.effect::<f64>(index, &nodes);
         let link = &mut self.links[index];
         link.gains_offset = [DISTANCE, TIME, MASS]
             .map(|state| nodes[1][state] - nodes[0][state] - effect.gains[state]);
@@ -234,7 +174,7 @@ impl<'a> Program<'a> {
     }
 
     fn bound_ends(&mut self, flown: &Flown) {
-        let (mission, mass_unit_kg) = (self.mission, self.mass_unit_kg());
+        let (mission, mass_unit_kg) = (self.mission, mass_unit_kg(self.mission));
         let Layout { start, node_bounds, limit_bounds, .. } = &mut self.layout;
         let last = start.len() - 1;
 
@@ -279,126 +219,26 @@ impl<'a> Program<'a> {
                 - nodes[anchor.last_station][DISTANCE])
                 * DISTANCE_UNIT_M;
         }
-        let trip_kg = (first[MASS] - last[MASS]) * self.mass_unit_kg();
+        let trip_kg = (first[MASS] - last[MASS]) * mass_unit_kg(self.mission);
         schedule.takeoff_kg = self.mission.load.takeoff_kg(trip_kg);
         trip_kg + self.mission.cost_index_kg_s * last[TIME] * TIME_UNIT_S
     }
 
-    fn effect<S: Scalar>(&self, index: usize, inputs: [S; 5]) -> Effect<S>
+    fn effect<S: LinkScalar>(&self, index: usize, ends: &[[f64; 5]; 2]) -> Effect<S>
     where
-        dyn Model: Laws<S>,
+        dyn Model: Laws<S> + Laws<S::AtEnd>,
     {
-        let ([left_mass, left_mach, right_mass, right_mach, length], zero) = (inputs, S::from(0.0));
-        let Some(link) = self.links.get(index) else {
-            let gains = [zero, (right_mach - length) / LATENESS, zero];
-            return Effect { gains, limits: [zero; LIMITS], cost: right_mach + length };
-        };
-        let (aircraft, met, mass_unit_kg) = (self.mission.aircraft, link.met, self.mass_unit_kg());
-        let (is_level, [from, to]) = (matches!(link.way, Way::Level { .. }), link.stations);
-        let temperatures_k = if is_level { [met.temperature_k; 2] } else { met.temperatures_k };
-        let machs = [left_mach, right_mach].map(|mach| mach * MACH_UNIT);
-        let speeds_m_s = [0, 1].map(|end| machs[end] * speed_of_sound_m_s(temperatures_k[end]));
-        let rise_m = (to.level.altitude_m - from.level.altitude_m) * 2.0 * met.temperature_k
-            / (from.level.isa_temperature_k + to.level.isa_temperature_k);
-        let speed_up_m_s = speeds_m_s[1] - speeds_m_s[0];
-
-        let (mut gains, mut limits) = ([zero; 3], [zero; LIMITS]);
-        for (end, mass) in [left_mass, right_mass].into_iter().enumerate() {
-            let (station, tas_m_s) = (link.stations[end], speeds_m_s[end]);
-            let mass_kg = positive_part(mass * mass_unit_kg - self.mission.lightest_kg(), 1.0)
-                + self.mission.lightest_kg();
-            let air = Airflow {
-                level: station.level,
-                temperature_k: S::from(temperatures_k[end]),
-                tas_m_s,
-                mach: machs[end],
-            };
-            let (aerodynamics, thrusts) =
-                (aircraft.aerodynamics(&air, mass_kg, zero), aircraft.model.thrusts(&air));
-            let (drag_n, per_weight) = (
-                aerodynamics.drag_n + aircraft.force_n(&air) * station.flap_drag,
-                (mass_kg * GRAVITY_M_S2).recip(),
-            );
-            let impulse_n_s = mass_kg * (tas_m_s.recip() * (GRAVITY_M_S2 * rise_m) + speed_up_m_s);
-            let ground_m_s = floored(
-                floored(tas_m_s * tas_m_s - met.crosswind_m2_s2, 100.0).sqrt() + met.tailwind_m_s,
-                5.0,
-            );
-            let (duration_s, flow_kg_s) = match link.way {
-                Way::Up => (
-                    impulse_n_s * per_weight
-                        / floored((thrusts.climb_n - drag_n) * per_weight, 5e-4),
-                    aircraft.model.nominal_flow_kg_s(&air, thrusts.climb_n) * aircraft.fuel_factor,
-                ),
-                Way::Down => (
-                    -impulse_n_s * per_weight
-                        / floored((drag_n - thrusts.idle_n) * per_weight, 5e-3),
-                    idle_flow_kg_s(aircraft, &air, thrusts.idle_n),
-                ),
-                // Its speeds are fixed, so the correction alone gives its fuel.
-                Way::Approach { .. } => (length * DISTANCE_UNIT_M / ground_m_s, zero),
-                Way::Level { .. } => {
-                    let duration_s = length * DISTANCE_UNIT_M / ground_m_s;
-                    let thrust_n = drag_n + impulse_n_s / duration_s;
-                    limits[SPARE_THRUST + end] = (thrusts.cruise_n - thrust_n) * per_weight * 100.0;
-                    limits[USED_THRUST + end] = (thrust_n - thrusts.idle_n) * per_weight * 100.0;
-                    (duration_s, aircraft.cruise_flow_kg_s(&air, drag_n, thrust_n))
-                }
-            };
-            limits[LIFT + end] = (-aerodynamics.lift_fraction + 1.0) * 10.0;
-            limits[CLIMB + end] = (thrusts.climb_n - drag_n) * per_weight * tas_m_s;
-            limits[ACCELERATION + end] =
-                -speed_up_m_s / floored(duration_s, 0.1) + aircraft.limits.max_acceleration_m_s2;
-            gains[DISTANCE] += duration_s * ground_m_s * (0.5 / DISTANCE_UNIT_M);
-            gains[TIME] += duration_s * (0.5 / TIME_UNIT_S);
-            gains[MASS] -= duration_s * flow_kg_s * (0.5 / mass_unit_kg);
+        let inputs = INPUTS.map(|(node, variable)| ends[node][variable]);
+        if let Some(link) = self.links.get(index) {
+            return link.effect(self.mission, inputs);
         }
-        if !is_level {
-            let [least, most] = match link.way {
-                Way::Up => CLIMB_SHARES,
-                _ if link.is_step => STEP_DOWN_SHARES,
-                _ => DESCENT_SHARES,
-            };
-            let share = speed_up_m_s * (speeds_m_s[0] + speeds_m_s[1])
-                / (2.0 * GRAVITY_M_S2 * rise_m.abs());
-            (limits[ENERGY_SHARE], limits[ENERGY_SHARE + 1]) = (share - least, -share + most);
+        let ([.., early, late], zero) = (S::inputs(inputs), S::from(0.0));
+        Effect {
+            gains: [zero, (early - late) / LATENESS, zero],
+            limits: [zero; LIMITS],
+            cost: early + late,
         }
-        limits[DURATION] = gains[TIME];
-        (0..3).for_each(|state| gains[state] += link.gains_offset[state]);
-        (0..LIMITS).for_each(|limit| limits[limit] += link.limits_offset[limit]);
-
-        let time_price =
-            self.mission.cost_index_kg_s * TIME_UNIT_S / (COST_UNIT * aircraft.limits.max_mass_kg);
-        // A level interval is far longer than a band of climb, so it takes more to outweigh its cost.
-        let hurry = |station: Station| {
-            if !station.is_hurried {
-                0.0
-            } else if is_level {
-                10.0 * HURRY
-            } else {
-                HURRY
-            }
-        };
-        let cost = gains[TIME] * time_price - gains[MASS] * (MASS_UNIT / COST_UNIT)
-            + (right_mach - left_mach).powi(2) * ROUGHNESS
-            - (left_mach * hurry(from) + right_mach * hurry(to));
-        Effect { gains, limits, cost }
     }
-}
-
-/// With its corner rounded.
-fn idle_flow_kg_s<S: Scalar>(aircraft: &Aircraft, air: &Airflow<S>, idle_n: S) -> S
-where
-    dyn Model: Laws<S>,
-{
-    let floor_kg_s = aircraft.model.idle_flow_kg_s(air);
-    let above_kg_s = aircraft.model.nominal_flow_kg_s(air, idle_n) - floor_kg_s;
-    (positive_part(above_kg_s, 0.05 * floor_kg_s + 1e-9) + floor_kg_s) * aircraft.fuel_factor
-}
-
-/// A value that is left alone well above `floor`, and never falls below it.
-fn floored<S: Scalar>(value: S, floor: f64) -> S {
-    positive_part(value - floor, floor) + floor
 }
 
 impl Chain<5, 3, 2, LIMITS> for Program<'_> {
@@ -414,7 +254,7 @@ impl Chain<5, 3, 2, LIMITS> for Program<'_> {
     ) -> f64 {
         let mut cost = 0.0;
         for (index, ends) in nodes.array_windows::<2>().enumerate() {
-            let effect = self.effect(index, INPUTS.map(|(node, variable)| ends[node][variable]));
+            let effect = self.effect::<f64>(index, ends);
             defects[index] = [DISTANCE, TIME, MASS]
                 .map(|state| ends[1][state] - ends[0][state] - effect.gains[state]);
             limits[index] = effect.limits;
@@ -432,16 +272,15 @@ impl Chain<5, 3, 2, LIMITS> for Program<'_> {
         into.gradients.fill(SVector::zeros());
         into.clear_hessian();
         for (index, (ends, link)) in nodes.array_windows::<2>().zip(&mut into.links).enumerate() {
-            let effect =
-                self.effect(index, variables(INPUTS.map(|(node, variable)| ends[node][variable])));
-            let mut curvature = hessian(&effect.cost) * multipliers.cost;
+            let effect = self.effect::<Jet5>(index, ends);
+            let mut lagrangian = effect.cost * multipliers.cost;
             let mut defects = [-SMatrix::<f64, 3, 5>::identity(), SMatrix::identity()];
             let mut limits = [SMatrix::<f64, LIMITS, 5>::zeros(); 2];
             for (row, (gain, weight)) in
                 effect.gains.iter().zip(multipliers.defects[index]).enumerate()
             {
-                curvature -= hessian(gain) * weight;
-                for ((node, variable), slope) in INPUTS.into_iter().zip(&gradient(gain)) {
+                lagrangian -= *gain * weight;
+                for ((node, variable), slope) in INPUTS.into_iter().zip(&gain.gradient()) {
                     defects[node][(row, variable)] -= slope;
                 }
             }
@@ -449,15 +288,15 @@ impl Chain<5, 3, 2, LIMITS> for Program<'_> {
                 effect.limits.iter().zip(multipliers.limits[index]).enumerate()
             {
                 if self.layout.limit_bounds[index][row] != Bounds::FREE {
-                    curvature += hessian(limit) * weight;
-                    for ((node, variable), slope) in INPUTS.into_iter().zip(&gradient(limit)) {
+                    lagrangian += *limit * weight;
+                    for ((node, variable), slope) in INPUTS.into_iter().zip(&limit.gradient()) {
                         limits[node][(row, variable)] = *slope;
                     }
                 }
             }
             [link.defects_by_left, link.defects_by_right] = defects;
             [link.limits_by_left, link.limits_by_right] = limits;
-            let slopes = gradient(&effect.cost);
+            let (slopes, curvature) = (effect.cost.gradient(), lagrangian.hessian());
             for (row, (node, variable)) in INPUTS.into_iter().enumerate() {
                 into.gradients[index + node][variable] += slopes[row];
                 for (column, (other_node, other)) in INPUTS.into_iter().enumerate() {
