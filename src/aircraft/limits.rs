@@ -41,10 +41,11 @@ pub struct LoadedCeiling {
 
 impl Limits {
     pub fn mach_range(&self, level: Level) -> (f64, f64) {
-        (
-            level.mach_of_cas(self.min_cas_m_s),
-            level.mach_of_cas(self.max_cas_m_s).min(self.max_mach),
-        )
+        (level.mach_of_cas(self.min_cas_m_s), self.max_mach_at(level))
+    }
+
+    pub fn max_mach_at(&self, level: Level) -> f64 {
+        level.mach_within_cas(self.max_mach, self.max_cas_m_s)
     }
 
     /// With all burnt that can be: down to the empty mass, and no more than the tanks hold.

@@ -71,7 +71,7 @@ pub fn read(
     };
     if words.len() > 1
         && is_end(words[words.len() - 1], &ends[1])
-        && !words.get(words.len() - 2).is_some_and(|word| is_airway(set, word))
+        && words.get(words.len() - 2).is_none_or(|word| set.airway(word).is_empty())
     {
         words.pop();
     }
@@ -116,25 +116,14 @@ pub fn read(
     Ok(reader.finish())
 }
 
-fn is_airway(set: &WaypointSet, word: &str) -> bool {
-    set.segments
-        .iter()
-        .flat_map(|segment| &segment.airways)
-        .any(|airway| airway.eq_ignore_ascii_case(word))
-}
-
 fn airways_named(set: &WaypointSet, words: &[&str]) -> Airways {
-    let (words, mut airways): (HashSet<_>, Airways) =
-        (words.iter().copied().collect(), HashMap::new());
-    for (index, segment) in set.segments.iter().enumerate() {
-        for name in &segment.airways {
-            let upper =
-                name.bytes().any(|byte| byte.is_ascii_lowercase()).then(|| name.to_uppercase());
-            if let Some(&word) = words.get(upper.as_deref().unwrap_or(name)) {
-                let legs = airways.entry(word.into()).or_default();
-                legs.entry(segment.from).or_default().push((segment.to, index, false));
-                legs.entry(segment.to).or_default().push((segment.from, index, segment.one_way));
-            }
+    let mut airways = Airways::new();
+    for word in words.iter().collect::<HashSet<_>>() {
+        for &index in set.airway(word) {
+            let (segment, legs) =
+                (&set.segments()[index], airways.entry((*word).into()).or_default());
+            legs.entry(segment.from).or_default().push((segment.to, index, false));
+            legs.entry(segment.to).or_default().push((segment.from, index, segment.one_way));
         }
     }
     airways
@@ -384,14 +373,16 @@ mod tests {
     fn a_short_text_cannot_stand_for_any_number_of_points() {
         let point = |index| Waypoint::new(&format!("P{index}"), Kind::Fix, 0.0, f64::from(index));
         let mut set: WaypointSet = (0..=100).map(point).collect();
-        set.segments.extend((0..100).map(|from| Segment {
-            airways: vec!["X1".into()],
-            from,
-            to: from + 1,
-            one_way: false,
-            min_altitude_ft: None,
-            max_altitude_ft: None,
-        }));
+        (0..100).for_each(|from| {
+            set.push_segment(Segment {
+                airways: vec!["X1".into()],
+                from,
+                to: from + 1,
+                one_way: false,
+                min_altitude_ft: None,
+                max_altitude_ft: None,
+            })
+        });
         let text = format!("P0{}", " X1 P100 X1 P0".repeat(500));
         let error = read(&text, &[point(-1), point(101)], &set, 0.0).err().unwrap();
         assert!(error.starts_with("has more than 1000 points"), "{error}");

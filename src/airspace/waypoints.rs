@@ -125,7 +125,8 @@ pub struct WaypointSet {
     waypoints: Vec<Waypoint>,
     positions: Vec<Position>,
     by_ident: HashMap<String, Vec<usize>>,
-    pub segments: Vec<Segment>,
+    segments: Vec<Segment>,
+    by_airway: HashMap<String, Vec<usize>>,
 }
 
 impl FromIterator<Waypoint> for WaypointSet {
@@ -153,6 +154,22 @@ impl WaypointSet {
         self.positions.push(waypoint.position());
         self.waypoints.push(waypoint);
         self.waypoints.len() - 1
+    }
+
+    pub fn push_segment(&mut self, segment: Segment) {
+        for airway in &segment.airways {
+            self.by_airway.entry(airway.to_uppercase()).or_default().push(self.segments.len());
+        }
+        self.segments.push(segment);
+    }
+
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    /// The indices of an airway's segments, by its name in any letter case.
+    pub fn airway(&self, name: &str) -> &[usize] {
+        self.by_airway.get(&name.to_uppercase()).map_or(&[], Vec::as_slice)
     }
 
     pub fn waypoints(&self) -> &[Waypoint] {

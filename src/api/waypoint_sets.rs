@@ -227,7 +227,7 @@ async fn search_airways(
             segment.airways.iter().any(|name| is(&filter.airway, name))
                 && ends(segment).into_iter().any(is_wanted_end)
         };
-        let (found, next_cursor) = paging.slice(set.segments.iter().filter(is_wanted))?;
+        let (found, next_cursor) = paging.slice(set.segments().iter().filter(is_wanted))?;
         let describe = |segment: &Segment| {
             let ([from, to], Segment { airways, one_way, min_altitude_ft, max_altitude_ft, .. }) =
                 (ends(segment).map(|end| FoundWaypoint::new(end, None)), segment.clone());

@@ -43,15 +43,28 @@ impl Level {
 
     /// The Mach number of a calibrated airspeed. It does not depend on temperature.
     pub fn mach_of_cas(&self, cas_m_s: f64) -> f64 {
-        let sea_level_mach = cas_m_s / speed_of_sound_m_s(SEA_LEVEL_TEMPERATURE_K);
-        let impact_pa =
-            SEA_LEVEL_PRESSURE_PA * ((1.0 + 0.2 * sea_level_mach.powi(2)).powf(3.5) - 1.0);
-        (5.0 * ((impact_pa / self.pressure_pa + 1.0).powf(1.0 / 3.5) - 1.0)).sqrt()
+        (5.0 * ((impact_pa(cas_m_s) / self.pressure_pa + 1.0).powf(1.0 / 3.5) - 1.0)).sqrt()
+    }
+
+    /// The lesser of `mach` and that of a calibrated airspeed.
+    pub fn mach_within_cas(&self, mach: f64, cas_m_s: f64) -> f64 {
+        let is_within = impact_ratio(mach) * self.pressure_pa <= impact_pa(cas_m_s);
+        if is_within { mach } else { self.mach_of_cas(cas_m_s).min(mach) }
     }
 
     pub fn dynamic_pressure_pa<S: Scalar>(&self, mach: S) -> S {
         mach * mach * (0.5 * HEAT_RATIO * self.pressure_pa)
     }
+}
+
+/// Impact pressure over static pressure.
+fn impact_ratio(mach: f64) -> f64 {
+    let warming = 1.0 + 0.2 * mach * mach;
+    warming.powi(3) * warming.sqrt() - 1.0
+}
+
+fn impact_pa(cas_m_s: f64) -> f64 {
+    SEA_LEVEL_PRESSURE_PA * impact_ratio(cas_m_s / speed_of_sound_m_s(SEA_LEVEL_TEMPERATURE_K))
 }
 
 pub fn speed_of_sound_m_s<S: Scalar>(temperature_k: S) -> S {

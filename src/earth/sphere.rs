@@ -48,7 +48,24 @@ impl Position {
     }
 
     pub fn distance_m(self, other: Self) -> f64 {
-        RADIUS_M * self.0.cross(&other.0).norm().atan2(self.0.dot(&other.0))
+        /// The arcsine's series, highest term first: exact to rounding for a sine under 0.1.
+        const SERIES: [f64; 7] = [
+            231.0 / 13_312.0,
+            63.0 / 2816.0,
+            35.0 / 1152.0,
+            5.0 / 112.0,
+            3.0 / 40.0,
+            1.0 / 6.0,
+            1.0,
+        ];
+        let (square, cos) = (self.0.cross(&other.0).norm_squared(), self.0.dot(&other.0));
+        let sin = square.sqrt();
+        RADIUS_M
+            * if square < 0.01 && cos > 0.0 {
+                sin * SERIES.iter().fold(0.0, |sum, term| sum * square + term)
+            } else {
+                sin.atan2(cos)
+            }
     }
 
     /// Unit vectors to the east and north. At a pole they are those of the point's own meridian.
@@ -89,16 +106,21 @@ pub struct GreatCircle {
 impl GreatCircle {
     /// Where the ends coincide or are antipodal, any great circle serves; this one leaves eastward.
     pub fn between(start: Position, end: Position) -> Self {
+        Self::of_length(start, end, start.distance_m(end))
+    }
+
+    /// The same where the distance is known.
+    pub fn of_length(start: Position, end: Position, length_m: f64) -> Self {
         let left =
             start.0.cross(&end.0).try_normalize(1e-10).unwrap_or_else(|| start.east_north().1);
-        Self { start, left, length_m: start.distance_m(end) }
+        Self { start, left, length_m }
     }
 
     /// The point `along_m` down the arc and `left_m` to its left.
     pub fn point(&self, along_m: f64, left_m: f64) -> Position {
         let (sin, cos) = (along_m / RADIUS_M).sin_cos();
         let on_arc = self.start.0 * cos + self.left.cross(&self.start.0) * sin;
-        let (sin, cos) = (left_m / RADIUS_M).sin_cos();
+        let (sin, cos) = if left_m == 0.0 { (0.0, 1.0) } else { (left_m / RADIUS_M).sin_cos() };
         Position(on_arc * cos + self.left * sin)
     }
 
@@ -132,6 +154,15 @@ mod tests {
         let arc = GreatCircle::between(madrid, Position::from_degrees(52.38, 13.52));
         assert!((arc.length_m - 2.0 * RADIUS_M * haversine.sqrt().asin()).abs() < 1e-6);
         assert!((madrid.bearing_deg(arc.direction_at(madrid)) - bearing.to_degrees()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_distance_on_the_equator_is_the_difference_in_longitude() {
+        for lon_deg in [0.0, 1e-6, 0.3, 5.73, 5.75, 90.0, 175.0] {
+            let found_m =
+                Position::from_degrees(0.0, 0.0).distance_m(Position::from_degrees(0.0, lon_deg));
+            assert!((found_m - RADIUS_M * f64::to_radians(lon_deg)).abs() < 1e-8, "{lon_deg}");
+        }
     }
 
     #[test]

@@ -72,7 +72,7 @@ impl Content {
                 WAYPOINTS,
                 serde_json::to_vec(&StoredWaypoints {
                     waypoints: set.waypoints(),
-                    segments: &set.segments,
+                    segments: set.segments(),
                 }),
             ),
             Self::Aircraft(aircraft) => (AIRCRAFT, serde_json::to_vec(&aircraft.0)),
@@ -94,9 +94,9 @@ impl Content {
             WAYPOINTS => {
                 let StoredWaypoints::<Vec<_>, _> { waypoints, segments } = from_json(&head)?;
                 let mut set = WaypointSet::from_iter(waypoints);
-                set.segments = segments;
+                Vec::into_iter(segments).for_each(|segment| set.push_segment(segment));
                 let count = set.waypoints().len();
-                if set.segments.iter().any(|segment| segment.from.max(segment.to) >= count) {
+                if set.segments().iter().any(|segment| segment.from.max(segment.to) >= count) {
                     return Err(damaged("an airway ends at no waypoint"));
                 }
                 Self::Waypoints(set.into())
@@ -142,7 +142,7 @@ impl Content {
         const OVERHEAD_BYTES: usize = 20_000;
         OVERHEAD_BYTES
             + match self {
-                Self::Waypoints(set) => 280 * set.waypoints().len() + 140 * set.segments.len(),
+                Self::Waypoints(set) => 280 * set.waypoints().len() + 180 * set.segments().len(),
                 Self::Weather(weather) => match &**weather {
                     Weather::Spline(spline) => {
                         spline.slabs().map(|slab| size_of_val(&slab.values[..])).sum()

@@ -4,10 +4,12 @@ mod chain;
 #[cfg(feature = "ipopt")]
 pub mod ipopt;
 mod native;
+mod product;
 #[cfg(test)]
 mod tests;
 
 pub use chain::{Bounds, Chain, Derivatives, Layout, Mixture, Multipliers, Vertex};
+pub use product::add_product;
 
 pub enum Engine {
     Native,

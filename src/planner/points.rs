@@ -96,7 +96,7 @@ fn look_up(ident: &str, role: Role, set: Option<&WaypointSet>) -> Vec<Waypoint> 
 fn own_places(ident: &str, set: &WaypointSet) -> Vec<Waypoint> {
     let is_fix = |index: usize| {
         set.waypoints().iter().any(|waypoint| waypoint.kind == Kind::Fix)
-            && set.segments.iter().any(|segment| segment.from == index || segment.to == index)
+            && set.segments().iter().any(|segment| segment.from == index || segment.to == index)
     };
     let own = set.indices_of(ident).iter().filter(|&&index| match set.waypoints()[index].kind {
         Kind::Point => !is_fix(index),

@@ -57,7 +57,7 @@ impl RouteReader<'_> {
             RouteChoice::Clusters(route) => self.clusters(route),
             RouteChoice::Corridor(route) => self.corridor(route),
             RouteChoice::Airways(route) => {
-                if self.set.is_some_and(|set| set.segments.is_empty())
+                if self.set.is_some_and(|set| set.segments().is_empty())
                     && route.max_direct_nm.is_none_or(|most_nm| most_nm == 0.0)
                 {
                     let detail = "has no airways; upload a set that has and name it here, or give route.max_direct_nm, or use a corridor";

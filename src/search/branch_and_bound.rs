@@ -14,6 +14,12 @@ const MAX_FAILURES_BEFORE_A_PLAN: usize = 12;
 /// Of those opened and those waiting; a few hundred megabytes.
 const MAX_NODES: usize = 1_000_000;
 
+/// A search that may settle does so once this many routes are flown, if none left promises to be better
+/// by the gap and more than the second number would have to be flown to prove it.
+const HOPELESS: (usize, usize) = (4, 500);
+/// Of the least by which a flown route's bound fell short: the share expected of every other.
+const SHARED_SHORTFALL: f64 = 0.8;
+
 /// Sets of routes, each with a cost that none of them beats.
 pub trait Tree {
     type Node;
@@ -30,6 +36,11 @@ pub trait Tree {
         open: Open<Self::Node>,
         search: &mut Search,
     ) -> Result<Vec<Open<Self::Node>>, Interrupted>;
+
+    /// Whether more than `count` routes are known to be bounded below a cost.
+    fn has_more_below(&mut self, _count: usize, _cost_kg: f64) -> bool {
+        false
+    }
 }
 
 pub struct Open<Node> {
@@ -52,6 +63,8 @@ pub struct Search<'a> {
     unresolved_kg: f64,
     first_failure: Option<FlightError>,
     bound_error_kg: f64,
+    /// The least by which a route cost more than its bound.
+    shortfall_kg: f64,
     root_bound_kg: f64,
     nodes: usize,
 }
@@ -86,6 +99,7 @@ impl<'a> Search<'a> {
             unresolved_kg: f64::INFINITY,
             first_failure: None,
             bound_error_kg: 0.0,
+            shortfall_kg: f64::INFINITY,
             root_bound_kg: 0.0,
             nodes: 0,
         }
@@ -114,7 +128,7 @@ impl<'a> Search<'a> {
                 };
                 return self.finish(ending, lower_bound_kg);
             };
-            if self.nodes + open.len() > MAX_NODES {
+            if self.nodes + open.len() > MAX_NODES || self.is_futile(&mut tree, open_kg) {
                 return self.finish(Ending::TooMany, lower_bound_kg);
             }
             self.nodes += 1;
@@ -131,6 +145,16 @@ impl<'a> Search<'a> {
                 Err(Interrupted) => return self.finish(Ending::TimeLimit, lower_bound_kg),
             }
         }
+    }
+
+    /// Asked at each doubling of the routes flown, since counting the rest takes time.
+    fn is_futile(&self, tree: &mut impl Tree, open_kg: f64) -> bool {
+        let (flown, cutoff_kg) = (self.tried.len(), self.cutoff_kg());
+        self.settings.may_settle
+            && flown >= HOPELESS.0
+            && flown.is_power_of_two()
+            && open_kg + SHARED_SHORTFALL * self.shortfall_kg >= cutoff_kg
+            && tree.has_more_below(flown + HOPELESS.1, cutoff_kg)
     }
 
     pub fn keep_going(&mut self) -> bool {
@@ -153,7 +177,10 @@ impl<'a> Search<'a> {
     /// Flies a route that has been given this bound, and holds the one against the other.
     pub fn try_route(&mut self, route: &Route, bound_kg: f64) -> Result<(), Interrupted> {
         match self.fly(route)? {
-            Some(cost_kg) => self.bound_error_kg = self.bound_error_kg.max(bound_kg - cost_kg),
+            Some(cost_kg) => {
+                self.bound_error_kg = self.bound_error_kg.max(bound_kg - cost_kg);
+                self.shortfall_kg = self.shortfall_kg.min(cost_kg - bound_kg);
+            }
             None => self.unresolved_kg = self.unresolved_kg.min(bound_kg),
         }
         Ok(())

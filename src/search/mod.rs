@@ -49,6 +49,8 @@ pub enum Bound {
 pub struct Settings {
     pub bound: Bound,
     pub relative_gap: f64,
+    /// Whether it may end short of the gap, where only the proof is lacking and that is out of reach.
+    pub may_settle: bool,
     /// When to settle for the best route so far.
     pub deadline: Instant,
     /// When to give up if there is still no route at all.

@@ -36,7 +36,7 @@ fn candidates(scenario: &Scenario) -> Vec<Vec<Candidate>> {
 
 fn settings(bound: Bound, relative_gap: f64) -> Settings {
     let deadline = Instant::now() + Duration::from_secs(600);
-    Settings { bound, relative_gap, deadline, last_chance: deadline }
+    Settings { bound, relative_gap, may_settle: false, deadline, last_chance: deadline }
 }
 
 fn cost_kg(problem: Problem, route: &[usize]) -> f64 {

@@ -1,10 +1,8 @@
 //! A cruise through gates, transcribed into the chain that both engines solve.
 
-use nalgebra::SVector;
-
 use super::Gate;
 use super::dynamics::*;
-use super::hermite_simpson::Interval;
+use super::hermite_simpson::{AtEnds, Interval, IntervalExpansion};
 use super::path::Path;
 use crate::aircraft::Airflow;
 use crate::nlp::{Bounds, Chain, Derivatives, Layout, Mixture, Multipliers, Vertex};
@@ -190,55 +188,58 @@ impl Chain<VARIABLES, STATES, CONTROLS, LIMITS> for Collocation<'_> {
         multipliers: &Multipliers<STATES, LIMITS>,
         into: &mut Derivatives<VARIABLES, STATES, LIMITS>,
     ) {
-        let mut at_left = self.dynamics.expand(&nodes[0].into());
+        let at_nodes: Vec<_> =
+            nodes.iter().map(|&node| self.dynamics.expand(&node.into())).collect();
         let mut left_weights = Outputs::zeros();
-        (into.gradients[0], into.hessians[0]) = (Node::zeros(), Square::zeros());
-        for (index, (ends, link)) in nodes.array_windows().zip(&mut into.links).enumerate() {
-            let [left, right] = ends.map(Node::from);
-            let at_right = self.dynamics.expand(&right);
-            let nominal_s = self.nominal_steps_s[index];
+        into.gradients[0] = Node::zeros();
+        into.hessians.fill(Square::zeros());
+        for (index, link) in into.links.iter_mut().enumerate() {
+            let (left, right) = (Node::from(nodes[index]), Node::from(nodes[index + 1]));
+            let (at_left, at_right) = (&at_nodes[index], &at_nodes[index + 1]);
             let interval = Interval {
-                nominal_s,
+                nominal_s: self.nominal_steps_s[index],
                 nodes: [&left, &right],
                 outputs: [&at_left.outputs, &at_right.outputs],
             };
-            let limit_weights = multipliers.limits[index];
-            let middle_weights = Outputs::ith(MACH, limit_weights[MIDDLE_MACH]);
-            let defect_weights = SVector::from(multipliers.defects[index]);
-            let expansion = interval.expand(
+            let (limit_weights, hessians) =
+                (multipliers.limits[index], &mut into.hessians[index..].as_chunks_mut().0[0]);
+            let AtEnds { middle_slopes, output_weights } = interval.expand(
                 &self.dynamics,
-                [&at_left, &at_right],
-                defect_weights,
-                middle_weights,
+                [at_left, at_right],
+                multipliers.defects[index].into(),
+                (MACH, limit_weights[MIDDLE_MACH]),
+                IntervalExpansion {
+                    defects: [&mut link.defects_by_left, &mut link.defects_by_right],
+                    hessians,
+                    cross_hessian: &mut link.cross_hessian,
+                },
             );
-
-            [link.defects_by_left, link.defects_by_right] = expansion.defects;
-            link.limits_by_left.set_row(MIDDLE_MACH, &expansion.middle_outputs[0].row(MACH));
-            link.limits_by_right.set_row(MIDDLE_MACH, &expansion.middle_outputs[1].row(MACH));
-            let mut right_weights = expansion.output_weights[1];
+            hessians[0] += at_left.hessian(&(left_weights + output_weights[0]));
+            link.limits_by_left.set_row(MIDDLE_MACH, &middle_slopes[0]);
+            link.limits_by_right.set_row(MIDDLE_MACH, &middle_slopes[1]);
+            left_weights = output_weights[1];
             for (limit, (output, unit)) in NODE_LIMITS.into_iter().enumerate() {
                 link.limits_by_right.set_row(limit, &(at_right.jacobian.row(output) * unit));
-                right_weights[output] += limit_weights[limit] * unit;
+                left_weights[output] += limit_weights[limit] * unit;
             }
 
             let slope = self.prices + self.penalties[index].component_mul(&(right - left)) * 2.0;
             into.gradients[index] -= slope;
             into.gradients[index + 1] = slope;
-            let penalty =
-                Square::from_diagonal(&(self.penalties[index] * (2.0 * multipliers.cost)));
-            link.cross_hessian = expansion.cross_hessian - penalty;
-            into.hessians[index] += expansion.hessians[0]
-                + penalty
-                + at_left.hessian(&(left_weights + expansion.output_weights[0]));
-            into.hessians[index + 1] = expansion.hessians[1] + penalty;
-            (at_left, left_weights) = (at_right, right_weights);
+            for (variable, penalty) in self.penalties[index].iter().enumerate() {
+                let (at, bend) = ((variable, variable), 2.0 * multipliers.cost * penalty);
+                link.cross_hessian[at] -= bend;
+                hessians.iter_mut().for_each(|hessian| hessian[at] += bend);
+            }
         }
-        into.hessians[nodes.len() - 1] += at_left.hessian(&left_weights);
+        into.hessians[nodes.len() - 1] += at_nodes[nodes.len() - 1].hessian(&left_weights);
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use nalgebra::SVector;
+
     use super::*;
     use crate::trajectory::guess::guesses;
     use crate::trajectory::testing::Scenario;

@@ -3,6 +3,8 @@
 //! It adds the term that makes wings-level flight a great circle. Bank enters as its tangent, in
 //! which the turn rate is linear.
 
+use std::array::from_fn;
+
 use nalgebra::{SMatrix, SVector};
 
 use super::Cruise;
@@ -91,10 +93,14 @@ impl Dynamics<'_> {
             self.surroundings(Jet3::variables([node[ALONG], node[LEFT], node[TIME]]));
         let [_, left, _, speed, heading] =
             Jet5::variables([ALONG, LEFT, TIME, SPEED, HEADING].map(|input| node[input]));
-        let motion = motion(left, speed, heading, wind_m_s.map(|wind| wind.widen(0)));
-        let [speed, mass, throttle, tan_bank] = AIRFRAME_INPUTS.map(|input| node[input]);
-        let airframe =
-            self.airframe(Jet5::variables([speed, mass, throttle, tan_bank, temperature_k.re]));
+        let motion = motion(left, speed, heading, [wind_m_s[0].widen(0), wind_m_s[1].widen(0)]);
+        let airframe = self.airframe(Jet5::variables([
+            node[SPEED],
+            node[MASS],
+            node[THROTTLE],
+            node[TAN_BANK],
+            temperature_k.re,
+        ]));
 
         let mut jacobian = SMatrix::<f64, OUTPUTS, VARIABLES>::zeros();
         for (output, jet) in MOTION_OUTPUTS.into_iter().zip(&motion) {
@@ -113,9 +119,9 @@ impl Dynamics<'_> {
             by_place += temperature_k.gradient() * slope[4];
         }
         let outputs = gather(
-            motion.map(|jet| jet.re),
-            airframe.map(|jet| jet.re),
-            area_offset_deg.map(|jet| jet.re),
+            from_fn(|i| motion[i].re),
+            from_fn(|i| airframe[i].re),
+            from_fn(|i| area_offset_deg[i].re),
         );
         Expansion { outputs, jacobian, temperature_k, area_offset_deg, motion, airframe }
     }

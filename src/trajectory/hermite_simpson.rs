@@ -3,9 +3,8 @@
 
 use nalgebra::{RowSVector, SMatrix, SVector};
 
-use super::dynamics::{
-    Dynamics, Expansion, Node, OUTPUTS, Outputs, STATES, STRETCH, Square, VARIABLES,
-};
+use super::dynamics::{Dynamics, Expansion, Node, Outputs, STATES, STRETCH, Square, VARIABLES};
+use crate::nlp::add_product;
 
 pub type States = SVector<f64, STATES>;
 type ByNode<const ROWS: usize> = SMatrix<f64, ROWS, VARIABLES>;
@@ -17,16 +16,22 @@ pub struct Interval<'a> {
     pub outputs: [&'a Outputs; 2],
 }
 
-/// An interval's first derivatives in its left and right node, and its part of a Hessian.
-pub struct IntervalExpansion {
-    pub defects: [ByNode<STATES>; 2],
-    pub middle_outputs: [ByNode<OUTPUTS>; 2],
-    /// Complete once each node's own outputs are added, with the weights in `output_weights`. Those
-    /// are left to the caller because each node serves two intervals.
-    pub hessians: [Square; 2],
-    pub output_weights: [Outputs; 2],
+/// The first derivatives of an interval's defects in its left and right node, and its part of a Hessian.
+pub struct IntervalExpansion<'a> {
+    pub defects: [&'a mut ByNode<STATES>; 2],
+    /// Added to. Complete once each node's own outputs are too, which is left to the caller because
+    /// each node serves two intervals.
+    pub hessians: &'a mut [Square; 2],
     /// Rows are the right node's variables.
-    pub cross_hessian: Square,
+    pub cross_hessian: &'a mut Square,
+}
+
+/// For each of an interval's nodes.
+pub struct AtEnds {
+    /// Of the one output that is limited at the interval's middle.
+    pub middle_slopes: [RowSVector<f64, VARIABLES>; 2],
+    /// Of the node's own outputs, in the Hessian.
+    pub output_weights: [Outputs; 2],
 }
 
 fn rates(outputs: &Outputs) -> States {
@@ -56,59 +61,74 @@ impl Interval<'_> {
         rates(&(self.outputs[0] + middle * 4.0 + self.outputs[1])) / 6.0
     }
 
-    /// The Hessian is that of the weighted defects and the weighted outputs at the middle.
+    /// The Hessian is that of the weighted defects and of one weighted output at the middle.
     pub fn expand(
         &self,
         dynamics: &Dynamics,
         ends: [&Expansion; 2],
         defect_weights: States,
-        middle_weights: Outputs,
-    ) -> IntervalExpansion {
-        const SIDES: [f64; 2] = [1.0, -1.0];
-        let duration_s = self.duration_s();
-        let middle = dynamics.expand(&self.interpolate(0.5));
-        let end_slopes: [ByNode<STATES>; 2] =
-            ends.map(|end| end.jacobian.fixed_rows::<STATES>(0).into_owned());
-
-        let mut middle_node: [Square; 2] = [0, 1].map(|end| {
-            Square::identity() * 0.5
-                + (end_slopes[end] * (SIDES[end] * duration_s / 8.0)).fixed_resize(0.0)
-        });
-        let rate_change = rates(&(self.outputs[0] - self.outputs[1]));
-        middle_node[1]
-            .fixed_view_mut::<STATES, 1>(0, STRETCH)
-            .copy_from(&(rate_change * (self.nominal_s / 8.0)));
-        let middle_outputs = middle_node.map(|by_node| middle.jacobian * by_node);
-        let mean_slopes = [0, 1]
-            .map(|end| (end_slopes[end] + middle_outputs[end].fixed_rows::<STATES>(0) * 4.0) / 6.0);
-        let mut defects = [0, 1]
-            .map(|end| ByNode::<STATES>::identity() * -SIDES[end] - mean_slopes[end] * duration_s);
-        let mut by_stretch = defects[1].column_mut(STRETCH);
-        by_stretch -= self.mean_rates(&middle.outputs) * self.nominal_s;
-
+        (limited, limit_weight): (usize, f64),
+        into: IntervalExpansion,
+    ) -> AtEnds {
+        let (duration_s, middle) = (self.duration_s(), dynamics.expand(&self.interpolate(0.5)));
         let rate_weights: Outputs = (defect_weights * (-duration_s / 6.0)).fixed_resize(0.0);
-        let middle_weights = middle_weights + rate_weights * 4.0;
+        let middle_weights = Outputs::ith(limited, limit_weight) + rate_weights * 4.0;
         let middle_pull: States =
-            middle.jacobian.tr_mul(&middle_weights).fixed_rows::<STATES>(0).into_owned();
+            middle.jacobian.fixed_columns::<STATES>(0).tr_mul(&middle_weights);
         let middle_hessian = middle.hessian(&middle_weights);
-        let carried = middle_node.map(|by_node| middle_hessian * by_node);
-        let transposed = middle_node.map(|by_node| by_node.transpose());
-        let mut hessians = [0, 1].map(|end| transposed[end] * carried[end]);
-        let mut cross_hessian = transposed[1] * carried[0];
 
-        // The duration multiplies the rates, in the defects and in the middle node.
-        let with_stretch: [RowSVector<f64, VARIABLES>; 2] = [0, 1].map(|end| {
-            (middle_pull.tr_mul(&end_slopes[end]) * (SIDES[end] / 8.0)
-                - defect_weights.tr_mul(&mean_slopes[end]))
-                * self.nominal_s
-        });
-        for variable in 0..VARIABLES {
-            cross_hessian[(STRETCH, variable)] += with_stretch[0][variable];
-            hessians[1][(STRETCH, variable)] += with_stretch[1][variable];
-            hessians[1][(variable, STRETCH)] += with_stretch[1][variable];
+        let mut at_ends =
+            AtEnds { middle_slopes: Default::default(), output_weights: [rate_weights; 2] };
+        // How far the middle node's states move from the mean of the two ends', with each end.
+        let mut bulges = [ByNode::<STATES>::zeros(); 2];
+        let mut carried_left = Square::zeros();
+        let mut with_stretch = [RowSVector::<f64, VARIABLES>::zeros(); 2];
+        for (end, side) in [1.0, -1.0].into_iter().enumerate() {
+            let (end_slopes, bulge) =
+                (ends[end].jacobian.fixed_rows::<STATES>(0), &mut bulges[end]);
+            *bulge = end_slopes * (side * duration_s / 8.0);
+            if end == 1 {
+                let rate_change = rates(&(self.outputs[0] - self.outputs[1]));
+                bulge.set_column(STRETCH, &(rate_change * (self.nominal_s / 8.0)));
+            }
+            let middle_slopes = through_middle(&middle.jacobian, bulge);
+            at_ends.middle_slopes[end] = middle_slopes.row(limited).into();
+            let mean_slopes =
+                (end_slopes + middle_slopes.fixed_rows::<STATES>(0) * 4.0) * (1.0 / 6.0);
+            *into.defects[end] = mean_slopes * -duration_s;
+            (0..STATES).for_each(|state| into.defects[end][(state, state)] -= side);
+
+            let carried = through_middle(&middle_hessian, bulge).transpose();
+            into.hessians[end] += through_middle(&carried, bulge);
+            if end == 0 {
+                carried_left = carried;
+            }
+            // The duration multiplies the rates, in the defects and in the middle node.
+            with_stretch[end] = (middle_pull.tr_mul(&end_slopes) * (side / 8.0)
+                - defect_weights.tr_mul(&mean_slopes))
+                * self.nominal_s;
+            at_ends.output_weights[end] +=
+                (middle_pull * (side * duration_s / 8.0)).fixed_resize(0.0);
         }
-        let output_weights = SIDES
-            .map(|side| rate_weights + (middle_pull * (side * duration_s / 8.0)).fixed_resize(0.0));
-        IntervalExpansion { defects, middle_outputs, hessians, output_weights, cross_hessian }
+        *into.cross_hessian = through_middle(&carried_left, &bulges[1]).transpose();
+        let mut by_stretch = into.defects[1].column_mut(STRETCH);
+        by_stretch -= self.mean_rates(&middle.outputs) * self.nominal_s;
+        for variable in 0..VARIABLES {
+            into.cross_hessian[(STRETCH, variable)] += with_stretch[0][variable];
+            into.hessians[1][(STRETCH, variable)] += with_stretch[1][variable];
+            into.hessians[1][(variable, STRETCH)] += with_stretch[1][variable];
+        }
+        at_ends
     }
+}
+
+/// From derivatives in the middle node to those in an end: the middle moves half as far, and by the bulge.
+#[inline]
+fn through_middle<const ROWS: usize>(
+    by_middle: &ByNode<ROWS>,
+    bulge: &ByNode<STATES>,
+) -> ByNode<ROWS> {
+    let mut by_end = by_middle * 0.5;
+    add_product(&mut by_end, by_middle, bulge);
+    by_end
 }

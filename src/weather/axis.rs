@@ -18,10 +18,11 @@ pub struct Axis {
     density: f64,
 }
 
-/// The weights of three knots, from `first` on, in the slope and the curvature at one knot.
+/// The weights of three knots, from `first` on, in the value, the slope and the curvature at one knot.
 #[derive(Clone, Copy, Debug)]
 struct Parabola {
     first: usize,
+    value: [f64; 3],
     slope: [f64; 3],
     curvature: [f64; 3],
 }
@@ -64,6 +65,7 @@ impl Axis {
         }
     }
 
+    #[inline]
     pub fn stencil<const ORDERS: usize>(&self, mut x: f64) -> Stencil<ORDERS> {
         if let Some(period) = self.period
             && !(self.knots[2]..self.knots[2] + period).contains(&x)
@@ -86,18 +88,17 @@ impl Axis {
         let t = ((x - self.knots[near]) / width).min(1.0);
         let (first, mut scale) = (self.parabolas[near].first, 1.0);
         for (order, weights) in weights.iter_mut().enumerate() {
+            let [a, b, c] = self.parabolas[near].weights(hermite(t, order), width);
+            let at_far = hermite(1.0 - t, order);
+            let other = &self.parabolas[far.unwrap_or(near)];
+            let [d, e, f] =
+                other.weights(if far.is_some() { at_far } else { [at_far[0], 0.0, 0.0] }, -width);
             let sign = if order == 1 { -1.0 } else { 1.0 };
-            for (knot, t, width, scale) in
-                [(Some(near), t, width, scale), (far, 1.0 - t, -width, sign * scale)]
-            {
-                let [value, slope, curvature] = hermite(t, order);
-                weights[knot.unwrap_or(near) - first] += value * scale;
-                let Some(parabola) = knot.map(|knot| &self.parabolas[knot]) else { continue };
-                let (slope, curvature) = (slope * width * scale, curvature * width * width * scale);
-                for (i, weight) in weights[parabola.first - first..][..3].iter_mut().enumerate() {
-                    *weight += slope * parabola.slope[i] + curvature * parabola.curvature[i];
-                }
-            }
+            let sums = match other.first > first {
+                true => [a, b + sign * d, c + sign * e, sign * f],
+                false => [a + sign * d, b + sign * e, c + sign * f, 0.0],
+            };
+            *weights = [sums[0] * scale, sums[1] * scale, sums[2] * scale, sums[3] * scale];
             scale /= width;
         }
         let index = |knot: usize| match self.period {
@@ -113,12 +114,23 @@ impl Axis {
 }
 
 impl Parabola {
+    /// Of the three knots, given those of this one's value, slope and curvature over an interval.
+    #[inline(always)]
+    fn weights(&self, [value, slope, curvature]: [f64; 3], width: f64) -> [f64; 3] {
+        let (slope, curvature) = (slope * width, curvature * width * width);
+        let of = |i: usize| {
+            value * self.value[i] + slope * self.slope[i] + curvature * self.curvature[i]
+        };
+        [of(0), of(1), of(2)]
+    }
+
     fn at(knots: &[f64], knot: usize) -> Self {
+        let first = knot.saturating_sub(1).min(knots.len().saturating_sub(3));
+        let value = [0, 1, 2].map(|i| f64::from(first + i == knot));
         if knots.len() < 3 {
             let slope = if knots.len() == 2 { 1.0 / (knots[1] - knots[0]) } else { 0.0 };
-            return Self { first: 0, slope: [-slope, slope, 0.0], curvature: [0.0; 3] };
+            return Self { first, value, slope: [-slope, slope, 0.0], curvature: [0.0; 3] };
         }
-        let first = knot.saturating_sub(1).min(knots.len() - 3);
         let lagrange = |i: usize| {
             let [own, a, b] = [i, i + 1, i + 2].map(|j| knots[first + j % 3]);
             let scale = 1.0 / ((own - a) * (own - b));
@@ -126,6 +138,7 @@ impl Parabola {
         };
         Self {
             first,
+            value,
             slope: [0, 1, 2].map(|i| lagrange(i).0),
             curvature: [0, 1, 2].map(|i| lagrange(i).1),
         }

@@ -15,6 +15,7 @@ pub use grid::{Grid, Layer};
 pub use lambert::Lambert;
 pub use polynomial::{FitQuality, MAX_DEGREE, PolynomialFit, PolynomialWind};
 pub use slab::Slab;
+use spline::Site;
 pub use spline::SplineWeather;
 
 use crate::earth::Position;
@@ -36,7 +37,32 @@ pub struct Conditions<S> {
     pub temperature_k: S,
 }
 
+/// A place and a time, at which many levels can be looked up for little more than one.
+pub struct Column<'a> {
+    weather: &'a Weather,
+    pub position: Position,
+    unix_time_s: f64,
+    site: Option<Site>,
+}
+
+impl Column<'_> {
+    pub fn at(&self, level: Level) -> Conditions<f64> {
+        match (self.weather, &self.site) {
+            (Weather::Spline(spline), Some(site)) => spline.at_site(site, level),
+            _ => self.weather.at_position(self.position, level, self.unix_time_s),
+        }
+    }
+}
+
 impl Weather {
+    pub fn column(&self, position: Position, unix_time_s: f64) -> Column<'_> {
+        let site = match self {
+            Self::Spline(spline) => spline.site(&position.vector().into(), unix_time_s),
+            _ => None,
+        };
+        Column { weather: self, position, unix_time_s, site }
+    }
+
     /// The conditions at a unit vector. Outside [`Self::domain`] and [`Self::period_unix_s`] they
     /// are smooth, and mean nothing.
     pub fn at<S: Scalar>(&self, position: &[S; 3], level: Level, unix_time_s: S) -> Conditions<S> {

@@ -33,7 +33,8 @@ pub struct SplineWeather {
 /// A place and a time on the grid, at which any level can be looked up.
 #[derive(Clone, Copy)]
 pub struct Site {
-    position: [f64; 3],
+    /// East and north.
+    axes: [[f64; 3]; 2],
     times: Stencil<1>,
     rows: Stencil<1>,
     columns: Stencil<1>,
@@ -189,7 +190,7 @@ impl SplineWeather {
         self.near_pole(position).is_none().then(|| {
             let [row, column] = self.coordinates_deg(position);
             Site {
-                position: *position,
+                axes: [tangent(position, 1.0, 0.0), tangent(position, 0.0, 1.0)],
                 times: self.times.stencil(unix_time_s),
                 rows: self.rows.stencil(row),
                 columns: self.columns.stencil(column),
@@ -217,8 +218,8 @@ impl SplineWeather {
             }
         }
         let [east, north, warmth] = along_row(&sums, &site.columns.weights[0]);
-        let [x, y, z] = tangent(&site.position, east, north);
-        self.conditions([x, y, z, warmth], level)
+        let wind = |axis: usize| east * site.axes[0][axis] + north * site.axes[1][axis];
+        self.conditions([wind(0), wind(1), wind(2), warmth], level)
     }
 
     /// From the wind vector and the warmth, in steps.

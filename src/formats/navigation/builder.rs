@@ -138,7 +138,7 @@ impl Builder {
                 continue;
             };
             let (from, to) = if direction == Direction::Backward { (to, from) } else { (from, to) };
-            self.set.segments.push(Segment {
+            self.set.push_segment(Segment {
                 airways,
                 from,
                 to,
@@ -152,7 +152,7 @@ impl Builder {
                 "{} airway segments end at a point that is not in the upload, such as {first}",
                 unknown.len()
             );
-            if self.set.segments.is_empty() {
+            if self.set.segments().is_empty() {
                 return Err(FormatError::invalid(format!(
                     "{left_out}; send the fixes and navaids with them, in one zip or form"
                 )));

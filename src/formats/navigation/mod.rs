@@ -38,7 +38,7 @@ impl WaypointSummary {
             fix_count: count(|kind| matches!(kind, Kind::Fix | Kind::TerminalFix)),
             navaid_count: count(Kind::is_navaid),
             airport_count: count(|kind| kind == Kind::Airport),
-            airway_segment_count: set.segments.len(),
+            airway_segment_count: set.segments().len(),
             notes,
         }
     }

@@ -120,7 +120,7 @@ fn every_format_gives_the_same_airway_between_the_right_namesakes() {
     ];
     for (files, one_way) in formats {
         let (set, notes) = read_files(files).unwrap();
-        let ([segment], 3, []) = (&set.segments[..], set.waypoints().len(), &notes[..]) else {
+        let ([segment], 3, []) = (set.segments(), set.waypoints().len(), &notes[..]) else {
             panic!("{files:?}: {set:?} {notes:?}")
         };
         let ends = [segment.from, segment.to]
@@ -155,7 +155,7 @@ fn a_coordinate_may_have_its_parts_in_other_columns_or_its_hemisphere_in_the_hea
 fn a_segment_with_an_unknown_end_is_left_out_with_a_note() {
     let (set, notes) =
         read_files(&["ident,lat,lon\nA,1,1\nB,2,2", "airway,from,to\nX1,A,B\nX1,B,C"]).unwrap();
-    assert!(set.segments.len() == 1 && notes[0].contains("\"C\" on \"X1\""), "{notes:?}");
+    assert!(set.segments().len() == 1 && notes[0].contains("\"C\" on \"X1\""), "{notes:?}");
 }
 
 #[test]

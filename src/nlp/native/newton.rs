@@ -8,7 +8,7 @@
 use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 
 use super::form::{Form, add, block};
-use crate::nlp::{Bounds, Derivatives};
+use crate::nlp::{Bounds, Derivatives, add_product};
 
 /// Pins and mixtures are stiff springs within one step. Their multipliers take up what is left, so
 /// they hold exactly at the solution.
@@ -82,26 +82,29 @@ impl<const N: usize, const X: usize, const U: usize> Newton<N, X, U> {
             let stage = &mut self.stages[index];
             stage.state_inverse =
                 link.defects_by_right.fixed_columns::<X>(0).into_owned().try_inverse()?;
-            let to_states = -stage.state_inverse;
-            stage.by_left.fixed_rows_mut::<X>(0).copy_from(&(to_states * link.defects_by_left));
+            let (to_states, mut moved) = (-stage.state_inverse, SMatrix::<f64, X, N>::zeros());
+            add_product(&mut moved, &to_states, &link.defects_by_left);
+            stage.by_left.fixed_rows_mut::<X>(0).copy_from(&moved);
             stage
                 .by_controls
                 .fixed_rows_mut::<X>(0)
                 .copy_from(&(to_states * link.defects_by_right.fixed_columns::<U>(X)));
             stage.by_controls.fixed_rows_mut::<U>(X).fill_with_identity();
 
-            let right = &self.curvatures[index + 1];
-            let controls_transposed = stage.by_controls.transpose();
-            stage.control_inverse =
-                (controls_transposed * (right * stage.by_controls)).cholesky()?.inverse();
-            let coupling = right * stage.by_left + stage.cross;
-            let control_coupling = controls_transposed * coupling;
-            stage.feedback = -stage.control_inverse * control_coupling;
-            let left = self.curvatures[index]
-                + stage.by_left.transpose() * coupling
-                + stage.cross.transpose() * stage.by_left
-                + control_coupling.transpose() * stage.feedback;
-            self.curvatures[index] = (left + left.transpose()) * 0.5;
+            let [left, right] = &mut self.curvatures[index..].as_chunks_mut().0[0];
+            let mut pushed = SMatrix::<f64, N, U>::zeros();
+            add_product(&mut pushed, right, &stage.by_controls);
+            stage.control_inverse = stage.by_controls.tr_mul(&pushed).cholesky()?.inverse();
+            let mut coupling = stage.cross;
+            add_product(&mut coupling, right, &moved);
+            let mut control_coupling = SMatrix::<f64, N, U>::zeros();
+            add_product(&mut control_coupling, &coupling.transpose(), &stage.by_controls);
+            stage.feedback = -stage.control_inverse * control_coupling.transpose();
+            // Only the symmetric part is kept, so a term may stand for its transpose.
+            coupling += stage.cross;
+            add_product(left, &coupling.transpose(), &moved);
+            add_product(left, &control_coupling, &stage.feedback);
+            *left = (*left + left.transpose()) * 0.5;
         }
         self.first_inverse = self.curvatures[0].cholesky()?.inverse();
         Some(())
@@ -113,8 +116,8 @@ impl<const N: usize, const X: usize, const U: usize> Newton<N, X, U> {
         derivatives: &Derivatives<N, X, R>,
     ) -> Option<()> {
         for (index, curvature) in self.curvatures.iter_mut().enumerate() {
-            *curvature = derivatives.hessians[index]
-                + SMatrix::from_diagonal(&block::<N>(&self.diagonal, index * N));
+            *curvature = derivatives.hessians[index];
+            (0..N).for_each(|own| curvature[(own, own)] += self.diagonal[index * N + own]);
         }
         for (index, link) in derivatives.links.iter().enumerate() {
             self.stages[index].cross = link.cross_hessian;
@@ -129,11 +132,10 @@ impl<const N: usize, const X: usize, const U: usize> Newton<N, X, U> {
                     link.limits_by_right.row(row).transpose(),
                 );
                 let stiffness = self.diagonal[slack];
-                self.curvatures[index + 1] += (right * stiffness) * right.transpose();
-                if left != SVector::<f64, N>::zeros() {
-                    self.curvatures[index] += (left * stiffness) * left.transpose();
-                    self.stages[index].cross += (right * stiffness) * left.transpose();
-                }
+                let pull = right * stiffness;
+                add_product(&mut self.curvatures[index + 1], &pull, &right.transpose());
+                add_product(&mut self.curvatures[index], &(left * stiffness), &left.transpose());
+                add_product(&mut self.stages[index].cross, &pull, &left.transpose());
             }
         }
         for pin in &form.pins {

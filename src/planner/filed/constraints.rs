@@ -207,7 +207,7 @@ impl Constraints {
             );
         }
         let is_avoided = |segments: &[usize]| {
-            segments.iter().all(|&segment| self.avoids_segment(&brief.set.segments[segment]))
+            segments.iter().all(|&segment| self.avoids_segment(&brief.set.segments()[segment]))
         };
         if let Some(via) = vias.iter().flatten().find(|via| is_avoided(&via.segments)) {
             faults.add(
@@ -229,19 +229,11 @@ impl Constraints {
             !brief.set.indices_of(name).is_empty()
                 || given.iter().flatten().any(|point| point.ident.eq_ignore_ascii_case(name))
         };
-        let is_airway = |name: &String| {
-            brief
-                .set
-                .segments
-                .iter()
-                .flat_map(|segment| &segment.airways)
-                .any(|own| own.eq_ignore_ascii_case(name))
-        };
         let unknown = self
             .fixes
             .iter()
             .filter(|name| !is_fix(name))
-            .chain(self.airways.iter().filter(|name| !is_airway(name)));
+            .chain(self.airways.iter().filter(|name| brief.set.airway(name).is_empty()));
         let unknown: Vec<_> = unknown.map(String::as_str).collect();
         (!unknown.is_empty()).then(|| {
             Notice::new(

@@ -89,7 +89,7 @@ fn closed_airway(trip: &Trip, network: Option<&Network>, edge: usize) -> String 
     let Some(Way::Airway(index)) = network.map(|network| network.graph.edges[edge].way) else {
         return apart(trip, None);
     };
-    let segment = &set.segments[index];
+    let segment = &set.segments()[index];
     let levels = match segment
         .altitudes_m()
         .map(|altitude_m| altitude_m.is_finite().then(|| flight_level(altitude_m)))

@@ -130,7 +130,7 @@ impl Network {
             let to = self.graph.add_node(stage[0]);
             let length_m = self.graph.nodes[from].position.distance_m(stage[0].position);
             for &segment in via.iter().flat_map(|via| &via.segments) {
-                let altitudes_m = trip.brief.set.segments[segment].altitudes_m();
+                let altitudes_m = trip.brief.set.segments()[segment].altitudes_m();
                 self.graph.add_edge(Edge {
                     from,
                     to,

@@ -81,7 +81,7 @@ impl Reporter<'_> {
 
     /// For each leg. Of the airways that it could be on, that which is followed furthest is named.
     fn vias(&self, chosen: &Chosen) -> Vec<String> {
-        let (graph, segments) = (&self.network.graph, &self.trip.brief.set.segments);
+        let (graph, segments) = (&self.network.graph, self.trip.brief.set.segments());
         let names = |(leg, edge): (usize, Edge)| -> Vec<&str> {
             if let (Place::Listed(cluster), Routes::Clusters(..)) =
                 (graph.nodes[edge.to].place, self.trip.routes)

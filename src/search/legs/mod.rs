@@ -214,6 +214,20 @@ impl Tree for LegTree<'_> {
         }
         Ok(not_taken)
     }
+
+    fn has_more_below(&mut self, count: usize, cost_kg: f64) -> bool {
+        /// Dives that may end above the cost, for each that is wanted below it.
+        const PATIENCE: usize = 4;
+        let (links, mut waiting, mut found) = (self.links.len(), vec![ORIGIN], 0);
+        for _ in 0..PATIENCE * count {
+            let Some(prefix) = waiting.pop().filter(|_| found <= count) else { break };
+            let (_, leaf, not_taken) = self.dive(prefix, cost_kg);
+            found += usize::from(leaf.bound_kg < cost_kg);
+            waiting.extend(not_taken.into_iter().map(|open| open.node));
+        }
+        self.links.truncate(links);
+        found > count
+    }
 }
 
 #[cfg(test)]

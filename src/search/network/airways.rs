@@ -87,7 +87,7 @@ pub fn airway_graph(problem: Problem, set: &WaypointSet, options: AirwayOptions)
         }
         nodes[index]
     };
-    for (index, segment) in set.segments.iter().enumerate() {
+    for (index, segment) in set.segments().iter().enumerate() {
         let altitudes_m = segment.altitudes_m();
         let is_avoided = (options.avoids_segment)(segment)
             || [segment.from, segment.to].into_iter().any(options.avoids_waypoint);
@@ -116,7 +116,7 @@ pub fn airway_graph(problem: Problem, set: &WaypointSet, options: AirwayOptions)
                 && is_on_the_way(set.positions()[index])
         };
         let usable: Vec<_> = (0..set.waypoints().len()).filter(is_usable).collect();
-        is_thinned = usable.len() > MAX_LONE_FIXES && !set.segments.is_empty();
+        is_thinned = usable.len() > MAX_LONE_FIXES && !set.segments().is_empty();
         for index in usable.into_iter().filter(|_| !is_thinned) {
             node_of(&mut graph, index);
         }

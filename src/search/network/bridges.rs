@@ -1,10 +1,12 @@
 //! Ways across the gaps in a network: whole-degree points where it has no airways, and directs where
 //! its parts do not meet.
 
+use std::f64::consts::PI;
+
 use super::airways::{Nearby, one_per_sector};
-use super::graph::{DESTINATION, Graph, Node, ORIGIN, Place, Way};
+use super::graph::{DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way};
 use crate::earth::units::NAUTICAL_MILE_M;
-use crate::earth::{GreatCircle, Position};
+use crate::earth::{GreatCircle, Position, RADIUS_M};
 use crate::trajectory::filed::Mission;
 
 /// There is a gap where the great circle runs this far with no airway this near to it.
@@ -33,9 +35,8 @@ pub fn bridge_gaps(graph: &mut Graph, mission: &Mission) {
         return;
     }
     let fixes = graph.nodes.iter().map(|node| node.position).enumerate().skip(2);
-    let fixes = Nearby::new(
-        fixes.filter(|&(_, place)| is_beside(&axis, place, half_width_m + LONGEST_BRIDGE_M)),
-    );
+    let is_in_reach = beside(&axis, half_width_m + LONGEST_BRIDGE_M);
+    let fixes = Nearby::new(fixes.filter(|&(_, place)| is_in_reach(place)));
     let airways =
         Nearby::new(airway_places(graph, &axis, half_width_m + CLEAR_M).into_iter().enumerate());
     let is_clear = |place: &Position| {
@@ -58,16 +59,26 @@ pub fn bridge_gaps(graph: &mut Graph, mission: &Mission) {
     }
 }
 
-fn is_beside(axis: &GreatCircle, place: Position, half_width_m: f64) -> bool {
-    place.vector().dot(&axis.left).abs() * crate::earth::RADIUS_M <= half_width_m
-        && axis.point(axis.length_m / 2.0, 0.0).distance_m(place)
-            <= axis.length_m / 2.0 + half_width_m
+/// A test of whether a place is within a distance of the great circle, or of its ends.
+fn beside(axis: &GreatCircle, half_width_m: f64) -> impl Fn(Position) -> bool + Copy + use<> {
+    let (left, middle) = (axis.left, axis.point(axis.length_m / 2.0, 0.0).vector());
+    let least_cosine = ((axis.length_m / 2.0 + half_width_m) / RADIUS_M).min(PI).cos();
+    move |place| {
+        place.vector().dot(&left).abs() * RADIUS_M <= half_width_m
+            && place.vector().dot(&middle) >= least_cosine
+    }
 }
 
 /// Places on the airways that are beside the great circle, at most `CLEAR_M` apart.
 fn airway_places(graph: &Graph, axis: &GreatCircle, half_width_m: f64) -> Vec<Position> {
+    let (is_beside, middle) =
+        (beside(axis, half_width_m), axis.point(axis.length_m / 2.0, 0.0).vector());
     let is_long = |&edge: &usize| {
-        graph.edges[edge].length_m > CLEAR_M && matches!(graph.edges[edge].way, Way::Airway(_))
+        let Edge { from, length_m, way, .. } = graph.edges[edge];
+        let away_m = || (graph.nodes[from].position.vector() - middle).norm() * RADIUS_M;
+        length_m > CLEAR_M
+            && matches!(way, Way::Airway(_))
+            && away_m() <= axis.length_m / 2.0 + half_width_m + length_m
     };
     let between = (0..graph.edges.len()).filter(is_long).flat_map(|edge| {
         let (ends, parts) = (graph.edges[edge], (graph.edges[edge].length_m / CLEAR_M).ceil());
@@ -76,7 +87,7 @@ fn airway_places(graph: &Graph, axis: &GreatCircle, half_width_m: f64) -> Vec<Po
             .map(move |part| Position::from_vector(from.lerp(&to, part as f64 / parts)))
     });
     let fixes = graph.nodes[2..].iter().map(|node| node.position);
-    fixes.chain(between).filter(|&place| is_beside(axis, place, half_width_m)).collect()
+    fixes.chain(between).filter(|&place| is_beside(place)).collect()
 }
 
 fn has_gap(axis: &GreatCircle, places: &[Position]) -> bool {
@@ -91,12 +102,11 @@ fn has_gap(axis: &GreatCircle, places: &[Position]) -> bool {
 /// east or west, and each of longitude on every fifth parallel where it goes north or south. Towards
 /// the poles the meridians are thinned.
 fn whole_degrees(axis: &GreatCircle, half_width_m: f64) -> impl Iterator<Item = Position> {
+    let is_beside = beside(axis, half_width_m);
     let all = (-89..=89).flat_map(|lat: i32| (-180..180).map(move |lon: i32| (lat, lon)));
     all.filter(|(lat, lon)| lat % 5 == 0 || lon % 5 == 0).filter_map(move |(lat, lon)| {
         let place = Position::from_degrees(lat.into(), lon.into());
-        if !is_beside(axis, place, half_width_m)
-            || !(0.0..axis.length_m).contains(&axis.along_and_left_m(place).0)
-        {
+        if !is_beside(place) || !(0.0..axis.length_m).contains(&axis.along_and_left_m(place).0) {
             return None;
         }
         let [meridians, degrees] = match lat.abs() {

@@ -1,8 +1,7 @@
 //! The quick estimate of routes and levels, at one price of time.
 
-use rustc_hash::FxHashMap;
-
 use super::Problem;
+use super::by_level::ByLevel;
 use super::graph::{Graph, ORIGIN};
 use super::labels::{Breadth, Found, Labels};
 use super::rates::Rates;
@@ -51,9 +50,11 @@ pub struct Estimator<'a> {
     /// The masses that the next search starts from.
     pub rough: Rough,
     winds: Winds<'a>,
-    airs: FxHashMap<(usize, usize), Air>,
+    airs: ByLevel<Air>,
     /// The share by which the graph is open.
     slack: f64,
+    /// As a share of the least cost: how far above it the candidates have had to be sought.
+    excess: f64,
 }
 
 impl<'a> Estimator<'a> {
@@ -79,8 +80,9 @@ impl<'a> Estimator<'a> {
             restrictions: Restrictions::new(problem, graph),
             rough,
             winds: winds(),
-            airs: FxHashMap::default(),
+            airs: ByLevel::new(graph.edges.len(), problem.levels.len()),
             slack: 0.0,
+            excess: 0.0,
         };
         estimator.open(estimator.slack_of(0), keep_going)?;
         let best = *estimator
@@ -149,7 +151,7 @@ impl<'a> Estimator<'a> {
 
     /// Every level of an edge is sampled at the same times, so that they compare fairly.
     pub fn air(&mut self, edge: usize, arc: &GreatCircle, level: usize) -> Air {
-        *self.airs.entry((edge, level)).or_insert_with(|| {
+        *self.airs.get_or_insert_with(edge, level, || {
             let to_go_s = |node: usize| self.to_go.at(node).map_or(0.0, |onward| onward.time_s);
             let ends = [self.graph.edges[edge].from, self.graph.edges[edge].to];
             self.winds.along(
@@ -196,7 +198,12 @@ impl<'a> Estimator<'a> {
         self.restrictions.time_scale =
             self.rough.time_s.min(latest_s).max(earliest_s) / self.rough.time_s;
         let least_kg = self.to_go.at(ORIGIN).map_or(0.0, |best| best.cost_kg);
-        let found = self.within(self.slack_of(1) * least_kg, &slopes, breadth, keep_going)?;
+        let found = self.within(
+            self.slack_of(1).max(self.excess) * least_kg,
+            &slopes,
+            breadth,
+            keep_going,
+        )?;
         if !found.candidates.is_empty() {
             return Ok(found);
         }
@@ -207,6 +214,7 @@ impl<'a> Estimator<'a> {
             return Err(NoCandidate::Blocked(loosest.blocked));
         };
         let excess_kg = best.key_kg * (1.0 + DEAREST_RULE) - loosest.hoped_kg;
+        self.excess = excess_kg / least_kg;
         for relaxation in [Relaxation::None, Relaxation::LegDirections, Relaxation::Holding]
             .into_iter()
             .filter(|own| *own >= strictest)

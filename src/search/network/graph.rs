@@ -165,8 +165,8 @@ impl Graph {
     }
 
     pub fn arc(&self, edge: usize) -> GreatCircle {
-        let Edge { from, to, .. } = self.edges[edge];
-        GreatCircle::between(self.nodes[from].position, self.nodes[to].position)
+        let Edge { from, to, length_m, .. } = self.edges[edge];
+        GreatCircle::of_length(self.nodes[from].position, self.nodes[to].position, length_m)
     }
 
     pub fn direct_m(&self) -> f64 {

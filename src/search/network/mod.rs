@@ -4,6 +4,7 @@
 
 mod airways;
 mod bridges;
+mod by_level;
 mod choose;
 mod estimate;
 mod free;

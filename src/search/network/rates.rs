@@ -7,6 +7,7 @@ use super::surroundings::Air;
 use crate::aircraft::Airflow;
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::search::stages::cheapest;
 use crate::trajectory::filed::Mission;
 
 const SPEEDS: usize = 16;
@@ -26,13 +27,15 @@ pub struct Rates<'a> {
 }
 
 /// At each speed: a value, and its slopes in mass and in temperature.
-type Planes = [[f64; SPEEDS]; 3];
+type Planes = [[f64; 3]; SPEEDS];
 
 struct Cell {
     machs: [f64; SPEEDS],
     flows_kg_s: Planes,
     /// Negative where the level cannot be held; in metres a second of climb, or what stands for that.
     margins: Planes,
+    /// The best speed in still air, at the cost index.
+    usual: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,31 +67,46 @@ impl<'a> Rates<'a> {
         let (mass_kg, heaviest_kg) =
             (mass_kg.max(mission.lightest_kg()), heaviest_kg.max(mission.lightest_kg()));
         let (cell, [more_kg, warmer_k]) = self.cell(level, mass_kg, air.temperature_k - isa_k)?;
-        let at = |planes: &Planes, more_kg: f64, warmer_k: f64| -> [f64; SPEEDS] {
-            std::array::from_fn(|i| planes[0][i] + planes[1][i] * more_kg + planes[2][i] * warmer_k)
+        let at = |planes: &Planes, speed: usize, more_kg: f64, warmer_k: f64| {
+            planes[speed][0] + planes[speed][1] * more_kg + planes[speed][2] * warmer_k
         };
-        let flows = at(&cell.flows_kg_s, more_kg, warmer_k);
-        let margins = at(
-            &cell.margins,
-            more_kg + heaviest_kg - mass_kg,
-            warmer_k + air.warmest_k - air.temperature_k,
-        );
+        let flow = |speed: usize| at(&cell.flows_kg_s, speed, more_kg, warmer_k);
+        let (most_kg, warmest_k) =
+            (more_kg + heaviest_kg - mass_kg, warmer_k + air.warmest_k - air.temperature_k);
+        let margin = |speed: usize| at(&cell.margins, speed, most_kg, warmest_k);
         let sound_m_s = speed_of_sound_m_s(air.temperature_k);
         let ground_m_s = |mach: f64| air.ground_speed_m_s(mach * sound_m_s);
-        let costs: [f64; SPEEDS] =
-            std::array::from_fn(|i| (flows[i] + time_kg_s) / ground_m_s(cell.machs[i]));
-        let best = (0..SPEEDS)
-            .filter(|&i| margins[i] >= 0.0)
-            .min_by(|&a, &b| costs[a].total_cmp(&costs[b]))?;
+        let cost = |speed: usize| (flow(speed) + time_kg_s) / ground_m_s(cell.machs[speed]);
+        let costs_around = |middle: usize| [cost(middle - 1), cost(middle), cost(middle + 1)];
+
+        // The cost has one dip, so the speed walks down to it from that of still air.
+        let mut in_turn = (0..=cell.usual).rev().chain(cell.usual + 1..SPEEDS);
+        let mut best = in_turn.find(|&speed| margin(speed) >= 0.0)?;
+        let mut middle = best.clamp(1, SPEEDS - 2);
+        let mut costs = costs_around(middle);
+        while let Some(better) = [best.wrapping_sub(1), best + 1].into_iter().find(|&other| {
+            other < SPEEDS
+                && costs[other + 1 - middle] < costs[best + 1 - middle]
+                && margin(other) >= 0.0
+        }) {
+            best = better;
+            if (1..SPEEDS - 1).contains(&best) && best != middle {
+                costs = if best > middle {
+                    [costs[1], costs[2], cost(best + 1)]
+                } else {
+                    [cost(best - 1), costs[0], costs[1]]
+                };
+                middle = best;
+            }
+        }
 
         // Between the table's speeds: the lowest point of a parabola, or as near to it as can be held.
-        let middle = best.clamp(1, SPEEDS - 2);
         let reach = |other: Option<usize>| match other.filter(|&other| other < SPEEDS) {
-            Some(other) if margins[other] < 0.0 => margins[best] / (margins[best] - margins[other]),
+            Some(other) if margin(other) < 0.0 => margin(best) / (margin(best) - margin(other)),
             Some(_) => 1.0,
             None => 0.0,
         };
-        let [below, here, above] = [costs[middle - 1], costs[middle], costs[middle + 1]];
+        let [below, here, above] = costs;
         let (bend, offset) = (below - 2.0 * here + above, best as f64 - middle as f64);
         let lowest = if bend > 0.0 {
             (below - above) / (2.0 * bend)
@@ -96,12 +114,15 @@ impl<'a> Rates<'a> {
             2.0 * (below - above).signum()
         };
         let x = lowest.clamp(offset - reach(best.checked_sub(1)), offset + reach(Some(best + 1)));
-        let on_parabola = |values: &[f64; SPEEDS]| {
-            let [below, here, above] = [values[middle - 1], values[middle], values[middle + 1]];
+        let on_parabola = |below: f64, here: f64, above: f64| {
             here + x * ((above - below) / 2.0 + x * (below - 2.0 * here + above) / 2.0)
         };
-        let mach = on_parabola(&cell.machs);
-        Some(Rate { mach, ground_m_s: ground_m_s(mach), flow_kg_s: on_parabola(&flows) })
+        let mach = on_parabola(cell.machs[middle - 1], cell.machs[middle], cell.machs[middle + 1]);
+        Some(Rate {
+            mach,
+            ground_m_s: ground_m_s(mach),
+            flow_kg_s: on_parabola(flow(middle - 1), flow(middle), flow(middle + 1)),
+        })
     }
 
     /// The nearest cell, and how far the mass and the temperature are from its own.
@@ -133,7 +154,8 @@ impl Cell {
         };
         let machs: [f64; SPEEDS] =
             std::array::from_fn(|i| least + (most - least) * i as f64 / (SPEEDS - 1) as f64);
-        let mut cell = Self { machs, flows_kg_s: [[0.0; SPEEDS]; 3], margins: [[0.0; SPEEDS]; 3] };
+        let mut cell =
+            Self { machs, flows_kg_s: [[0.0; 3]; SPEEDS], margins: [[0.0; 3]; SPEEDS], usual: 0 };
         for (speed, mach) in machs.into_iter().enumerate() {
             let [own, heavier, warmer] = NUDGES.map(|(more_kg, warmer_k)| {
                 let (mass_kg, temperature_k) =
@@ -156,11 +178,13 @@ impl Cell {
             });
             for (index, planes) in [&mut cell.flows_kg_s, &mut cell.margins].into_iter().enumerate()
             {
-                planes[0][speed] = own[index];
-                planes[1][speed] = (heavier[index] - own[index]) / NUDGES[1].0;
-                planes[2][speed] = (warmer[index] - own[index]) / NUDGES[2].1;
+                planes[speed][0] = own[index];
+                planes[speed][1] = (heavier[index] - own[index]) / NUDGES[1].0;
+                planes[speed][2] = (warmer[index] - own[index]) / NUDGES[2].1;
             }
         }
-        cell
+        let per_m =
+            |speed: usize| (cell.flows_kg_s[speed][0] + mission.cost_index_kg_s) / machs[speed];
+        Self { usual: cheapest((0..SPEEDS).map(per_m)).0, ..cell }
     }
 }

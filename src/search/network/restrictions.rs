@@ -139,7 +139,8 @@ pub struct Restrictions<'a> {
     pub caution: usize,
     /// By which the solver will stretch the flight to meet its arrival time.
     pub time_scale: f64,
-    parities: FxHashMap<usize, Option<Parity>>,
+    /// Of each edge, and last of the whole flight, once found.
+    parities: Vec<Option<Option<Parity>>>,
     /// By edge and caution.
     crossings_m: FxHashMap<(usize, usize), Vec<Crossing>>,
 }
@@ -148,7 +149,7 @@ impl<'a> Restrictions<'a> {
     pub const MAX_CAUTION: usize = AREA_MARGINS_M.len() - 1;
 
     pub fn new(problem: Problem<'a>, graph: &'a Graph) -> Self {
-        let (parities, crossings_m) = Default::default();
+        let (parities, crossings_m) = (vec![None; graph.edges.len() + 1], FxHashMap::default());
         Self {
             problem,
             graph,
@@ -162,17 +163,20 @@ impl<'a> Restrictions<'a> {
 
     pub fn suits(&mut self, edge: usize, altitude_m: f64) -> bool {
         let Problem { mission, level_rule, .. } = self.problem;
-        let (key, arc) = match self.relaxation {
-            Relaxation::None => (edge, None),
+        let (key, is_whole) = match self.relaxation {
+            Relaxation::None => (edge, false),
             Relaxation::LevelRule => return true,
-            _ => (usize::MAX, Some(GreatCircle::between(mission.origin, mission.destination))),
+            _ => (self.graph.edges.len(), true),
         };
         let find = || {
-            level_rule.parity(&arc.unwrap_or_else(|| self.graph.arc(edge)), mission.start_unix_s)
+            let whole = || GreatCircle::between(mission.origin, mission.destination);
+            level_rule.parity(
+                &if is_whole { whole() } else { self.graph.arc(edge) },
+                mission.start_unix_s,
+            )
         };
-        self.parities
-            .entry(key)
-            .or_insert_with(find)
+        self.parities[key]
+            .get_or_insert_with(find)
             .is_none_or(|parity| parity == Parity::of(altitude_m))
     }
 

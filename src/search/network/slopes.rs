@@ -6,12 +6,13 @@ use nalgebra::Vector3;
 
 use super::Problem;
 use super::rates::{Rate, Rates};
-use super::surroundings::{Air, felt};
+use super::surroundings::{Air, Probe};
 use super::to_go::{Onward, Prices, Rough};
 use crate::aircraft::Airflow;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::earth::units::FOOT_M;
 use crate::earth::{GRAVITY_M_S2, GreatCircle, Position};
+use crate::search::stages::cheapest;
 use crate::trajectory::LocalAir;
 use crate::trajectory::filed::{
     CLIMB_SHARES, DESCENT_SHARES, Mission, SLOWEST_CLIMB_M_S, TYPICAL_SLOPE,
@@ -171,13 +172,61 @@ impl Pace {
         })
     }
 
-    /// Between this and a higher one, either way; and the share of the height that speed adds to it.
-    fn up_to(&self, higher: &Self) -> (Spent, f64) {
-        let rise_m =
-            (higher.altitude_m - self.altitude_m) * self.expansion.midpoint(higher.expansion);
-        let speed_m = (higher.tas_m_s.powi(2) - self.tas_m_s.powi(2)) / (2.0 * GRAVITY_M_S2);
-        ((self.spent + higher.spent) * ((rise_m + speed_m) / 2.0), speed_m / rise_m)
+    /// Between this and a higher one, either way.
+    fn up_to(&self, higher: &Self) -> Spent {
+        let energy_m = self.rise_m(higher) + higher.speed_height_m() - self.speed_height_m();
+        (self.spent + higher.spent) * (energy_m / 2.0)
     }
+
+    fn rise_m(&self, higher: &Self) -> f64 {
+        (higher.altitude_m - self.altitude_m) * self.expansion.midpoint(higher.expansion)
+    }
+
+    fn speed_height_m(&self) -> f64 {
+        self.tas_m_s.powi(2) * (0.5 / GRAVITY_M_S2)
+    }
+}
+
+/// One from each row, the lowest first. `least_share` is that of a rise which speed must add to it;
+/// a sharper change of speed is made dear rather than impossible.
+fn cheapest_paces<'a>(rows: &[&'a [Pace]], price: Spent, least_share: f64) -> Vec<&'a Pace> {
+    // For each speed of the row below: the least cost of getting there, its own cost and fuel, and its height.
+    let terms = |pace: &Pace, so_far_kg: f64| {
+        [so_far_kg, pace.spent.dot(&price), pace.spent.x, pace.speed_height_m()]
+    };
+    let (mut below, mut came_from) =
+        (vec![terms(&rows[0][0], 0.0)], Vec::with_capacity(rows.len()));
+    for [lower, row] in rows.array_windows() {
+        let rise_m = lower[0].rise_m(&row[0]);
+        let (per_rise, mut speeds) = (rise_m.recip(), [0; SPEEDS]);
+        let reach = |(pace, speed): (&Pace, &mut usize)| {
+            let [_, own_kg, own_fuel_kg, own_m] = terms(pace, 0.0);
+            let least_kg;
+            (*speed, least_kg) =
+                cheapest(below.iter().map(|&[so_far_kg, cost_kg, fuel_kg, height_m]| {
+                    let (half_m, lack) = (
+                        (rise_m + own_m - height_m) / 2.0,
+                        least_share - (own_m - height_m) * per_rise,
+                    );
+                    let penalty_kg = if lack > 0.0 {
+                        ((fuel_kg + own_fuel_kg) * half_m).abs() * 10.0 * lack
+                    } else {
+                        0.0
+                    };
+                    so_far_kg + (cost_kg + own_kg) * half_m + penalty_kg
+                }));
+            [least_kg, own_kg, own_fuel_kg, own_m]
+        };
+        below = row.iter().zip(&mut speeds).map(reach).collect();
+        came_from.push(speeds);
+    }
+    let (mut speed, mut paces) = (0, vec![&rows[rows.len() - 1][0]]);
+    for (row, speeds) in rows.iter().zip(&came_from).rev() {
+        speed = speeds[speed];
+        paces.push(&row[speed]);
+    }
+    paces.reverse();
+    paces
 }
 
 /// A change of level on the way.
@@ -191,7 +240,7 @@ pub fn step(
         Pace::new(mission, is_up, level, rate.mach, air, mass_kg)
     };
     let (lower, higher) = if is_up { (pace(from)?, pace(to)?) } else { (pace(to)?, pace(from)?) };
-    Some(lower.up_to(&higher).0).filter(|whole| whole.y > 0.0)
+    Some(lower.up_to(&higher)).filter(|whole| whole.y > 0.0)
 }
 
 pub fn cruising(rate: &Rate, distance_m: f64) -> Spent {
@@ -271,7 +320,11 @@ impl Side<'_> {
             let (place, track, time_s) =
                 self.passing(length_m * (sample as f64 + 0.5) / FELT_SAMPLES as f64);
             (
-                LocalAir::of(&felt(self.problem.mission, place, level, time_s), place, track),
+                LocalAir::of(
+                    &Probe::new(self.problem.mission, place, time_s).felt(level),
+                    place,
+                    track,
+                ),
                 1.0 / FELT_SAMPLES as f64,
             )
         }))
@@ -292,15 +345,12 @@ impl Side<'_> {
             runway_kg,
         )?;
         let lowest = match self.is_up() {
-            true => {
-                Pace {
-                    altitude_m: runway_m,
-                    tas_m_s: gate.tas_m_s * terminal.runway_mach / terminal.gate_mach,
-                    ..gate
-                }
-                .up_to(&gate)
-                .0
+            true => Pace {
+                altitude_m: runway_m,
+                tas_m_s: gate.tas_m_s * terminal.runway_mach / terminal.gate_mach,
+                ..gate
             }
+            .up_to(&gate),
             false => {
                 let flow = Airflow::new(terminal.gate, low_air.temperature_k, gate.tas_m_s);
                 let ground_m_s = low_air.ground_speed_m_s(
@@ -352,35 +402,14 @@ impl Side<'_> {
         );
         let least_share = if self.is_up() { CLIMB_SHARES[0] } else { -DESCENT_SHARES[1] };
 
-        // For each speed of each row: the least spent to get there, and the speed of the row below.
-        let (mut below, mut reached) = (std::slice::from_ref(&gate), vec![vec![(lowest, 0)]]);
-        let mut profile_m = vec![[runway_m, 0.0], [gate_m, lowest.z]];
-        for row in rows.iter().map(|row| row.as_slice()).chain([std::slice::from_ref(&top)]) {
-            let reach = |pace: &Pace| {
-                let ways = below.iter().zip(&reached[reached.len() - 1]).enumerate().map(
-                    |(speed, (lower, (before, _)))| {
-                        let (spent, share) = lower.up_to(pace);
-                        // Too sharp a change of speed is made dear rather than impossible.
-                        (
-                            before + spent,
-                            speed,
-                            (before + spent).dot(&price)
-                                + spent.x.abs() * 10.0 * (least_share - share).max(0.0),
-                        )
-                    },
-                );
-                ways.min_by(|a, b| a.2.total_cmp(&b.2))
-                    .map_or((Spent::zeros(), 0), |(spent, speed, _)| (spent, speed))
-            };
-            reached.push(row.iter().map(reach).collect());
-            profile_m.push([row[0].altitude_m, 0.0]);
-            below = row;
+        let rows =
+            [std::slice::from_ref(&gate)].into_iter().chain(rows.iter().map(|row| row.as_slice()));
+        let rows: Vec<_> = rows.chain([std::slice::from_ref(&top)]).collect();
+        let (mut whole, mut profile_m) = (lowest, vec![[runway_m, 0.0], [gate_m, lowest.z]]);
+        for [lower, higher] in cheapest_paces(&rows, price, least_share).array_windows() {
+            whole += lower.up_to(higher);
+            profile_m.push([higher.altitude_m, whole.z]);
         }
-        let mut speed = 0;
-        for (row, point) in reached.iter().zip(&mut profile_m[1..]).rev() {
-            (point[1], speed) = (row[speed].0.z, row[speed].1);
-        }
-        let whole = reached[reached.len() - 1][0].0;
         let middle_kg = if self.is_up() {
             self.mass_kg(&whole)
         } else {

@@ -1,8 +1,11 @@
 //! What a leg passes through: air and charging zones. Each is looked up once.
 
+use std::cell::OnceCell;
+
 use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
+use super::by_level::ByLevel;
 use super::graph::Graph;
 use super::{Problem, Tariff};
 use crate::airspace::Passage;
@@ -10,7 +13,7 @@ use crate::earth::atmosphere::Level;
 use crate::earth::{GreatCircle, Position, RADIUS_M};
 use crate::trajectory::LocalAir;
 use crate::trajectory::filed::{Ends, Mission};
-use crate::weather::Conditions;
+use crate::weather::{Column, Conditions};
 
 const SAMPLE_SPACING_M: f64 = 100_000.0;
 const SLOPE_SAMPLE_SPACING_M: f64 = 40_000.0;
@@ -48,7 +51,8 @@ impl Air {
         time_s: f64,
     ) -> Self {
         Self::mean(
-            [(LocalAir::of(&felt(mission, place, level, time_s), place, track), 1.0)].into_iter(),
+            [(LocalAir::of(&Probe::new(mission, place, time_s).felt(level), place, track), 1.0)]
+                .into_iter(),
         )
     }
 
@@ -58,34 +62,50 @@ impl Air {
     }
 }
 
-/// The altitude of a typical climb or descent at a place, if that is below the level.
-fn slope_altitude_m(mission: &Mission, place: Position, level: Level) -> Option<f64> {
-    let Ends::Runways(elevations_m) = mission.ends else { return None };
-    let away_m = [mission.origin, mission.destination]
-        .map(|end| (end.vector() - place.vector()).norm() * RADIUS_M);
-    let [climb_m, descent_m] = [0, 1].map(|end| elevations_m[end] + away_m[end] / SLOPES[end]);
-    Some(climb_m.min(descent_m)).filter(|&altitude_m| altitude_m < level.altitude_m)
+/// The altitude of a typical climb or descent at a place.
+fn slope_altitude_m(mission: &Mission, place: Position) -> f64 {
+    let Ends::Runways(elevations_m) = mission.ends else { return f64::INFINITY };
+    let from_end = |end: Position, index: usize| {
+        elevations_m[index] + (end.vector() - place.vector()).norm() * RADIUS_M / SLOPES[index]
+    };
+    from_end(mission.origin, 0).min(from_end(mission.destination, 1))
 }
 
-/// The weather at a level. Where the flight is still climbing to it, or already descending, the wind
-/// is that of the altitude it is at, for the longer time that it spends there.
-pub fn felt(mission: &Mission, place: Position, level: Level, time_s: f64) -> Conditions<f64> {
-    let at =
-        |level: Level| mission.weather.at_position(place, level, mission.start_unix_s + time_s);
-    let own = at(level);
-    slope_altitude_m(mission, place, level).filter(|_| !mission.weather.is_calm()).map_or(
-        own,
-        |altitude_m| {
-            let slowness =
-                1.0 + RUNWAY_SLOWNESS * (1.0 - altitude_m.max(0.0) / level.altitude_m).powi(2);
-            Conditions {
-                wind_m_s: at(Level::at_altitude(altitude_m))
-                    .wind_m_s
-                    .map(|wind_m_s| wind_m_s * slowness),
-                ..own
-            }
-        },
-    )
+/// The weather at one place and time.
+pub struct Probe<'a> {
+    column: Column<'a>,
+    slope_altitude_m: f64,
+    slope_wind_m_s: OnceCell<[f64; 3]>,
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(mission: &Mission<'a>, place: Position, time_s: f64) -> Self {
+        Self {
+            column: mission.weather.column(place, mission.start_unix_s + time_s),
+            slope_altitude_m: if mission.weather.is_calm() {
+                f64::INFINITY
+            } else {
+                slope_altitude_m(mission, place)
+            },
+            slope_wind_m_s: OnceCell::new(),
+        }
+    }
+
+    /// Where the flight is still climbing to a level, or already descending, the wind is that of the
+    /// altitude it is at, for the longer time that it spends there.
+    pub fn felt(&self, level: Level) -> Conditions<f64> {
+        let (own, altitude_m) = (self.column.at(level), self.slope_altitude_m);
+        if altitude_m >= level.altitude_m {
+            return own;
+        }
+        let slowness =
+            1.0 + RUNWAY_SLOWNESS * (1.0 - altitude_m.max(0.0) / level.altitude_m).powi(2);
+        let below = || self.column.at(Level::at_altitude(altitude_m)).wind_m_s;
+        Conditions {
+            wind_m_s: self.slope_wind_m_s.get_or_init(below).map(|wind_m_s| wind_m_s * slowness),
+            ..own
+        }
+    }
 }
 
 /// The weather at each node is taken at the time first asked for.
@@ -93,12 +113,18 @@ pub struct Winds<'a> {
     problem: Problem<'a>,
     graph: &'a Graph,
     most_intervals: usize,
-    at_nodes: FxHashMap<(u32, u32), Conditions<f64>>,
+    probes: FxHashMap<usize, Probe<'a>>,
+    at_nodes: ByLevel<Conditions<f64>>,
+    /// The last edge with its count of intervals, and the places between those: one edge's levels
+    /// are asked for together.
+    last: ((usize, usize), Vec<Probe<'a>>),
 }
 
 impl<'a> Winds<'a> {
     pub fn new(problem: Problem<'a>, graph: &'a Graph, most_intervals: usize) -> Self {
-        Self { problem, graph, most_intervals, at_nodes: FxHashMap::default() }
+        let at_nodes = ByLevel::new(graph.nodes.len(), problem.levels.len());
+        let (probes, last) = Default::default();
+        Self { problem, graph, most_intervals, probes, at_nodes, last }
     }
 
     /// `arc` is the edge's own, and `times_s` are those at its two ends.
@@ -109,8 +135,8 @@ impl<'a> Winds<'a> {
         level: usize,
         times_s: [f64; 2],
     ) -> Air {
-        let (mission, height, edge) =
-            (self.problem.mission, self.problem.levels[level], self.graph.edges[edge]);
+        let (mission, height, ends) =
+            (self.problem.mission, self.problem.levels[level], &self.graph.edges[edge]);
         if mission.weather.is_calm() {
             return Air {
                 temperature_k: height.isa_temperature_k,
@@ -118,34 +144,43 @@ impl<'a> Winds<'a> {
                 ..Air::default()
             };
         }
-        let is_sloping = [edge.from, edge.to].into_iter().any(|node| {
-            slope_altitude_m(mission, self.graph.nodes[node].position, height).is_some()
-        });
-        let spacing_m = if is_sloping { SLOPE_SAMPLE_SPACING_M } else { SAMPLE_SPACING_M };
-        let count = ((edge.length_m / spacing_m) as usize + 1).min(self.most_intervals);
-        let ends = [(edge.from, times_s[0]), (edge.to, times_s[1])].map(|(node, time_s)| {
+        let local = |conditions: &Conditions<f64>, place: Position| {
+            LocalAir::of(conditions, place, arc.left.cross(&place.vector()))
+        };
+        let mut at_end = |node: usize, time_s: f64| {
             let place = self.graph.nodes[node].position;
-            let look_up = || felt(mission, place, height, time_s);
-            let conditions =
-                self.at_nodes.entry((node as u32, level as u32)).or_insert_with(look_up);
-            (LocalAir::of(conditions, place, arc.left.cross(&place.vector())), 0.5 / count as f64)
-        });
-        let between = (1..count).map(|index| {
-            let share = index as f64 / count as f64;
-            let (place, time_s) = (
-                arc.point(share * arc.length_m, 0.0),
-                times_s[0] + share * (times_s[1] - times_s[0]),
-            );
-            (
-                LocalAir::of(
-                    &felt(mission, place, height, time_s),
-                    place,
-                    arc.left.cross(&place.vector()),
-                ),
-                1.0 / count as f64,
-            )
-        });
-        Air::mean(ends.into_iter().chain(between))
+            let look_up = || {
+                self.probes
+                    .entry(node)
+                    .or_insert_with(|| Probe::new(mission, place, time_s))
+                    .felt(height)
+            };
+            local(self.at_nodes.get_or_insert_with(node, level, look_up), place)
+        };
+        let (start, end) = (at_end(ends.from, times_s[0]), at_end(ends.to, times_s[1]));
+        let is_sloping = |node: usize| {
+            slope_altitude_m(mission, self.graph.nodes[node].position) < height.altitude_m
+        };
+        let spacing_m = match arc.length_m >= SLOPE_SAMPLE_SPACING_M
+            && (is_sloping(ends.from) || is_sloping(ends.to))
+        {
+            true => SLOPE_SAMPLE_SPACING_M,
+            false => SAMPLE_SPACING_M,
+        };
+        let count = ((arc.length_m / spacing_m) as usize + 1).min(self.most_intervals);
+        let (sampled, probes) = &mut self.last;
+        if std::mem::replace(sampled, (edge, count)) != (edge, count) {
+            probes.clear();
+            probes.extend((1..count).map(|index| {
+                let share = index as f64 / count as f64;
+                let time_s = times_s[0] + share * (times_s[1] - times_s[0]);
+                Probe::new(mission, arc.point(share * arc.length_m, 0.0), time_s)
+            }));
+        }
+        let weight = 1.0 / count as f64;
+        let between =
+            probes.iter().map(|probe| (local(&probe.felt(height), probe.column.position), weight));
+        Air::mean([(start, weight / 2.0), (end, weight / 2.0)].into_iter().chain(between))
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::BinaryHeap;
 
 use super::Problem;
-use super::graph::{Cheapest, DESTINATION, Graph, ORIGIN};
+use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
 use super::rates::{Rate, Rates};
 use super::surroundings::{Air, Winds, Zones, uncovered};
 use crate::airspace::overlap;
@@ -61,6 +61,8 @@ pub struct ToGo<'a> {
     prices: Prices,
     winds: Winds<'a>,
     onward: Vec<Onward>,
+    /// What each edge costs at its best level; zero if it has not been looked at.
+    edges_kg: Vec<f32>,
     open: BinaryHeap<Cheapest<usize>>,
     /// The least cost of getting to each of a row of evenly spaced distances from the origin.
     rings_kg: Vec<f64>,
@@ -217,8 +219,18 @@ impl<'a> ToGo<'a> {
         onward[DESTINATION].cost_kg = 0.0;
         let (open, top) =
             (BinaryHeap::from([Cheapest(0.0, DESTINATION)]), problem.levels.len() - 1);
-        let mut to_go =
-            Self { problem, graph, rough, prices, winds, onward, open, rings_kg: Vec::new(), top };
+        let mut to_go = Self {
+            problem,
+            graph,
+            rough,
+            prices,
+            winds,
+            onward,
+            edges_kg: vec![0.0; graph.edges.len()],
+            open,
+            rings_kg: Vec::new(),
+            top,
+        };
         if graph.edges.len() >= SMALL_GRAPH {
             to_go.rings_kg = to_go.rings_kg(rates);
         }
@@ -277,6 +289,22 @@ impl<'a> ToGo<'a> {
         Some(&self.onward[node]).filter(|onward| onward.is_final)
     }
 
+    /// The least that going by an edge adds to the cost to go from its start; `None` if it leads nowhere.
+    pub fn detour_kg(&self, edge: usize) -> Option<f64> {
+        /// Of an edge's cost: where that is known, and where it is taken from the mean for a metre.
+        const SHARES: [f64; 2] = [0.98, 0.5];
+        /// What a turn on to it may cut off.
+        const CORNER_M: f64 = 3000.0;
+        let Edge { from, to, length_m, .. } = self.graph.edges[edge];
+        let (here, after) = (self.at(from)?, self.at(to)?);
+        let per_m = here.cost_kg / here.distance_m.max(1.0);
+        let edge_kg = match self.edges_kg[edge] {
+            0.0 => SHARES[1] * per_m * length_m,
+            known_kg => SHARES[0] * f64::from(known_kg),
+        };
+        Some(edge_kg - per_m * CORNER_M + after.cost_kg - here.cost_kg)
+    }
+
     /// Whether the graph is too large to be searched whole.
     pub fn is_partial(&self) -> bool {
         !self.rings_kg.is_empty()
@@ -322,6 +350,7 @@ impl<'a> ToGo<'a> {
                 onward.cost_kg += zones
                     .as_mut()
                     .map_or(0.0, |zones| CHORD_SHARE * zones.advance_kg(&mut None, edge));
+                self.edges_kg[edge] = (onward.cost_kg - self.onward[node].cost_kg) as f32;
                 if onward.cost_kg < self.onward[from].cost_kg {
                     self.onward[from] = onward;
                     self.open.push(Cheapest(

@@ -285,11 +285,13 @@ struct Step {
 }
 
 impl Step {
-    /// Whether the air changes too unevenly in it, as in an inversion.
+    /// Whether the air changes too unevenly in it, as in an inversion; or the thrust, as in the drag rise.
     fn is_too_long(&self) -> bool {
-        let [first, middle, last] = self.responses.map(|response| response.air);
-        let bend = |of: fn(&LocalAir) -> f64| (of(&middle) - of(&first).midpoint(of(&last))).abs();
-        bend(|air| air.temperature_k) > 0.1 || bend(|air| air.tailwind_m_s) > 0.5
+        let [first, middle, last] = &self.responses;
+        let bend = |of: fn(&Response) -> f64| (of(middle) - of(first).midpoint(of(last))).abs();
+        bend(|at| at.air.temperature_k) > 0.1
+            || bend(|at| at.air.tailwind_m_s) > 0.5
+            || bend(|at| at.moment.thrust_n) > 1e-3 * first.moment.mass_kg.abs() * GRAVITY_M_S2
     }
 }
 

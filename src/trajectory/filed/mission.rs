@@ -173,7 +173,7 @@ impl Mission<'_> {
         const NEAR_RUNWAY_M_S: f64 = 135.0;
         const GAIN_PER_S: f64 = 1.3e-3;
         let fastest_m_s =
-            self.aircraft.limits.mach_range(level).1 * speed_of_sound_m_s(level.isa_temperature_k);
+            self.aircraft.limits.max_mach_at(level) * speed_of_sound_m_s(level.isa_temperature_k);
         let tas_m_s = match self.ends {
             Ends::Runways([from_m, to_m]) => {
                 let thin_air = 1.0 + from_m.max(to_m).max(0.0) / 15_000.0;

@@ -36,9 +36,6 @@ pub struct Leg {
 impl Labels<'_, '_> {
     pub(super) fn follow(&mut self, parent: usize, edge: usize) {
         let (label, graph) = (self.labels[parent], self.estimator.graph);
-        if self.estimator.to_go.at(graph.edges[edge].to).is_none() {
-            return;
-        }
         let (arc, place) = (graph.arc(edge), graph.nodes[label.node].position);
         let before = if label.left != Vector3::zeros() && arc.length_m >= 1.0 {
             label.left

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use steps::CHOSEN_CHANGE_S;
 pub use steps::{FORCED_CHANGE_S, ONLY_LEVEL_S};
 
+use super::by_level::ByLevel;
 use super::estimate::{Candidate, Estimator};
 use super::graph::{Cheapest, DESTINATION, ORIGIN};
 use super::restrictions::{Blocked, Lengths, Step};
@@ -23,17 +24,23 @@ use crate::earth::units::MINUTE_S;
 use crate::trajectory::filed::{Leveled, Outline};
 
 /// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
-const ALIKE_S: f64 = 2.0 * MINUTE_S;
+const ALIKE_S: f64 = 20.0;
+const HASTILY_ALIKE_S: f64 = 2.0 * MINUTE_S;
 const ALIKE_M: f64 = 10_000.0;
 /// What the next turn may favour one of two labels by, for each square radian between their directions.
 const NEXT_TURN_M: f64 = 15_000.0;
-/// The cost to go may overstate by this share, so the search runs on for as much.
+/// The cost to go may overstate by this share, and by the corners that turns cut off, so the search
+/// runs on for as much.
 const OVERRUN: f64 = 0.003;
+const OVERRUN_M: f64 = 6000.0;
 /// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
 const BEAM: f64 = 0.003;
 /// After each so many labels the search grows greedier: the cost to go is weighted by the next of these.
 const LABELS_PER_GREED: usize = 120_000;
 const GREEDS: [f64; 3] = [0.0, 0.05, 0.5];
+
+/// Between two looks at the clock.
+const TASKS_PER_LOOK: usize = 64;
 
 /// The same weight for a search in haste, in a large graph.
 const HASTE: f64 = 0.03;
@@ -117,14 +124,21 @@ struct Held {
     least_before_s: f64,
 }
 
+/// A label to settle; or an edge to take it along, which waits its turn since most lead away.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Task {
+    label: u32,
+    edge: Option<u32>,
+}
+
 pub struct Labels<'a, 'b> {
     estimator: &'b mut Estimator<'a>,
     slopes: &'b Slopes,
     rough: Rough,
     breadth: Breadth,
     labels: Vec<Label>,
-    open: BinaryHeap<Cheapest<usize>>,
-    settled: FxHashMap<(usize, usize), Vec<usize>>,
+    open: BinaryHeap<Cheapest<Task>>,
+    settled: ByLevel<Vec<u32>>,
     least_keys_kg: FxHashMap<usize, f64>,
     /// An index of [`GREEDS`].
     greed: usize,
@@ -149,7 +163,8 @@ impl<'a, 'b> Labels<'a, 'b> {
             hoped_kg: 0.0,
             blocked: Blocked::TooHeavy,
         };
-        let (labels, open, settled, least_keys_kg, greed) = Default::default();
+        let (labels, open, least_keys_kg, greed) = Default::default();
+        let settled = ByLevel::new(estimator.graph.nodes.len(), estimator.problem.levels.len());
         let (limit_kg, blocked_at_m) = (f64::INFINITY, f64::INFINITY);
         let mut search = Self {
             estimator,
@@ -166,31 +181,24 @@ impl<'a, 'b> Labels<'a, 'b> {
             blocked_at_m,
         };
         search.climb();
-        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| search.labels[open.1].key_kg);
+        search.found.hoped_kg = search.open.peek().map_or(0.0, |open| search.key_kg(open.1));
         search.limit_kg = search.found.hoped_kg + breadth.excess_kg;
-        while let Some(Cheapest(order_kg, index)) = search.open.pop() {
+        let mut tasks_done = 0usize;
+        while let Some(Cheapest(order_kg, task)) = search.open.pop() {
             if order_kg > search.limit_kg && !search.found.candidates.is_empty() {
                 break;
             }
             if search.labels.len() > (search.greed + 1) * LABELS_PER_GREED {
-                search.open.push(Cheapest(order_kg, index));
+                search.open.push(Cheapest(order_kg, task));
                 if search.grow_greedier() { continue } else { break }
             }
-            let label = search.labels[index];
-            if search.is_beaten(&label) {
-                continue;
-            }
-            if !keep_going() {
+            if tasks_done.is_multiple_of(TASKS_PER_LOOK) && !keep_going() {
                 return None;
             }
-            search.settled.entry((label.node, label.level)).or_default().push(index);
-            match label.node {
-                DESTINATION => search.land(index),
-                node => search
-                    .estimator
-                    .graph
-                    .edges_from(node)
-                    .for_each(|edge| search.follow(index, edge)),
+            tasks_done += 1;
+            match task.edge {
+                Some(edge) => search.follow(task.label as usize, edge as usize),
+                None => search.settle(task.label),
             }
         }
         tracing::debug!(
@@ -202,32 +210,56 @@ impl<'a, 'b> Labels<'a, 'b> {
         Some(search.found)
     }
 
+    fn settle(&mut self, index: u32) {
+        let (label, graph) = (self.labels[index as usize], self.estimator.graph);
+        if self.is_beaten(&label) {
+            return;
+        }
+        self.settled.get_or_insert_with(label.node, label.level, Vec::new).push(index);
+        if label.node == DESTINATION {
+            return self.land(index as usize);
+        }
+        for edge in graph.edges_from(label.node) {
+            match self.estimator.to_go.detour_kg(edge) {
+                Some(..=0.0) => self.follow(index as usize, edge),
+                Some(detour_kg) if label.key_kg + detour_kg <= self.limit_kg => {
+                    self.schedule(Task { label: index, edge: Some(edge as u32) })
+                }
+                _ => {}
+            }
+        }
+    }
+
     /// Returns `false` once it can grow no more.
     fn grow_greedier(&mut self) -> bool {
         if self.greed == 0 {
             self.found.least_open_kg =
-                self.open.iter().map(|open| self.labels[open.1].key_kg).fold(f64::MAX, f64::min);
+                self.open.iter().map(|open| self.key_kg(open.1)).fold(f64::MAX, f64::min);
         }
         self.greed += 1;
         if self.greed == GREEDS.len() {
             return false;
         }
-        let open = std::mem::take(&mut self.open).into_iter();
-        self.open = open
-            .map(|Cheapest(_, index)| Cheapest(self.order_kg(&self.labels[index]), index))
-            .collect();
+        std::mem::take(&mut self.open)
+            .into_iter()
+            .for_each(|Cheapest(_, task)| self.schedule(task));
         true
     }
 
-    fn order_kg(&self, label: &Label) -> f64 {
-        label.key_kg
-            + (GREEDS[self.greed]
-                + if self.breadth.is_hasty && self.estimator.to_go.is_partial() {
-                    HASTE
-                } else {
-                    0.0
-                })
-                * self.estimator.to_go.at(label.node).map_or(0.0, |onward| onward.cost_kg)
+    fn key_kg(&self, task: Task) -> f64 {
+        let detour_kg = task.edge.and_then(|edge| self.estimator.to_go.detour_kg(edge as usize));
+        self.labels[task.label as usize].key_kg + detour_kg.unwrap_or(0.0)
+    }
+
+    fn schedule(&mut self, task: Task) {
+        let Estimator { graph, to_go, .. } = &*self.estimator;
+        let node = task
+            .edge
+            .map_or(self.labels[task.label as usize].node, |edge| graph.edges[edge as usize].to);
+        let haste = if self.breadth.is_hasty && to_go.is_partial() { HASTE } else { 0.0 };
+        let greed_kg =
+            (GREEDS[self.greed] + haste) * to_go.at(node).map_or(0.0, |onward| onward.cost_kg);
+        self.open.push(Cheapest(self.key_kg(task) + greed_kg, task));
     }
 
     fn climb(&mut self) {
@@ -288,13 +320,14 @@ impl<'a, 'b> Labels<'a, 'b> {
             }
         }
         if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
-            self.open.push(Cheapest(self.order_kg(&label), self.labels.len()));
             self.labels.push(label);
+            self.schedule(Task { label: self.labels.len() as u32 - 1, edge: None });
         }
     }
 
     fn is_beaten(&mut self, label: &Label) -> bool {
         let wait_s = |label: &Label| (label.held.since_s + CHOSEN_CHANGE_S - label.time_s).max(0.0);
+        let alike_s = if self.breadth.is_hasty { HASTILY_ALIKE_S } else { ALIKE_S };
         let room_m = |label: &Label| label.lengths.most_m() - label.distance_m;
         let per_m = label.cost_kg / label.distance_m.max(1.0);
         let turn_kg = |other: &Label| {
@@ -308,12 +341,12 @@ impl<'a, 'b> Labels<'a, 'b> {
             other.cost_kg <= label.cost_kg + 1e-6
                 && (label.node == DESTINATION
                     || other.cost_kg + turn_kg(other) <= label.cost_kg + 1e-6
-                        && wait_s(other) <= wait_s(label) + ALIKE_S
+                        && wait_s(other) <= wait_s(label) + alike_s
                         && room_m(other) + ALIKE_M >= room_m(label))
         };
-        let Some(settled) = self.settled.get(&(label.node, label.level)) else { return false };
+        let Some(settled) = self.settled.get(label.node, label.level) else { return false };
         let (mut count, mut excess_kg) = (0, 0.0f64);
-        for other in settled.iter().map(|&index| &self.labels[index]).filter(is_no_worse) {
+        for other in settled.iter().map(|&index| &self.labels[index as usize]).filter(is_no_worse) {
             (count, excess_kg) = (count + 1, excess_kg.max(label.cost_kg - other.cost_kg));
             if other.hash == label.hash || excess_kg > self.breadth.window_kg {
                 return true;
@@ -384,10 +417,12 @@ impl<'a, 'b> Labels<'a, 'b> {
             penalty_kg: last.penalty_kg,
             rough: Rough::of_ratio(problem.mission.load, ratio, last.time_s + extra.y),
         });
+        let overrun = OVERRUN
+            + if self.breadth.is_hasty { 0.0 } else { OVERRUN_M / last.distance_m.max(1e5) };
         let is_enough =
             self.breadth.by_route && self.found.candidates.len() >= 4 * self.breadth.labels;
         let limit_kg =
-            key_kg + if is_enough { 0.0 } else { self.breadth.window_kg } + OVERRUN * key_kg.abs();
+            key_kg + if is_enough { 0.0 } else { self.breadth.window_kg } + overrun * key_kg.abs();
         self.limit_kg =
             if self.found.candidates.len() == 1 { limit_kg } else { limit_kg.min(self.limit_kg) };
     }
