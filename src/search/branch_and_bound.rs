@@ -17,8 +17,6 @@ const MAX_NODES: usize = 1_000_000;
 /// A search that may settle does so once this many routes are flown, if none left promises to be better
 /// by the gap and more than the second number would have to be flown to prove it.
 const HOPELESS: (usize, usize) = (4, 500);
-/// Of the least by which a flown route's bound fell short: the share expected of every other.
-const SHARED_SHORTFALL: f64 = 0.8;
 
 /// Sets of routes, each with a cost that none of them beats.
 pub trait Tree {
@@ -63,8 +61,8 @@ pub struct Search<'a> {
     unresolved_kg: f64,
     first_failure: Option<FlightError>,
     bound_error_kg: f64,
-    /// The least by which a route cost more than its bound.
-    shortfall_kg: f64,
+    /// The least and the most by which a route cost more than its bound.
+    shortfalls_kg: [f64; 2],
     root_bound_kg: f64,
     nodes: usize,
 }
@@ -99,7 +97,7 @@ impl<'a> Search<'a> {
             unresolved_kg: f64::INFINITY,
             first_failure: None,
             bound_error_kg: 0.0,
-            shortfall_kg: f64::INFINITY,
+            shortfalls_kg: [f64::INFINITY, f64::NEG_INFINITY],
             root_bound_kg: 0.0,
             nodes: 0,
         }
@@ -149,11 +147,13 @@ impl<'a> Search<'a> {
 
     /// Asked at each doubling of the routes flown, since counting the rest takes time.
     fn is_futile(&self, tree: &mut impl Tree, open_kg: f64) -> bool {
-        let (flown, cutoff_kg) = (self.tried.len(), self.cutoff_kg());
+        let (flown, cutoff_kg, [least_kg, most_kg]) =
+            (self.tried.len(), self.cutoff_kg(), self.shortfalls_kg);
         self.settings.may_settle
+            && least_kg <= most_kg
             && flown >= HOPELESS.0
             && flown.is_power_of_two()
-            && open_kg + SHARED_SHORTFALL * self.shortfall_kg >= cutoff_kg
+            && open_kg + least_kg - (most_kg - least_kg) >= cutoff_kg
             && tree.has_more_below(flown + HOPELESS.1, cutoff_kg)
     }
 
@@ -179,7 +179,9 @@ impl<'a> Search<'a> {
         match self.fly(route)? {
             Some(cost_kg) => {
                 self.bound_error_kg = self.bound_error_kg.max(bound_kg - cost_kg);
-                self.shortfall_kg = self.shortfall_kg.min(cost_kg - bound_kg);
+                let [least_kg, most_kg] = self.shortfalls_kg;
+                self.shortfalls_kg =
+                    [least_kg.min(cost_kg - bound_kg), most_kg.max(cost_kg - bound_kg)];
             }
             None => self.unresolved_kg = self.unresolved_kg.min(bound_kg),
         }

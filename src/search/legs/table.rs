@@ -35,6 +35,10 @@ pub struct LegTable<'a> {
     slopes: Vec<Vec<Slopes>>,
     /// The first and last speed; where one is free, whichever is worth most.
     end_speeds_m_s: [f64; 2],
+    /// On each last leg, at the best case.
+    slowings: Vec<SpeedChange>,
+    /// On each first leg: the worth of the first speed less the loss in leaving it, and the first turn.
+    starts_kg: Vec<[f64; 2]>,
 }
 
 /// How far a flight that is worth considering can stray from the best case.
@@ -72,9 +76,16 @@ impl<'a> LegTable<'a> {
             costs: Vec::new(),
             slopes: Vec::new(),
             end_speeds_m_s: [first_m_s, last_m_s],
+            slowings: Vec::new(),
+            starts_kg: Vec::new(),
         };
         table.pass_forward(keep_going)?;
         table.pass_backward(keep_going)?;
+        let last_legs = table.legs[table.legs.len() - 1].iter();
+        table.slowings = last_legs
+            .map(|legs| table.speed_change(&legs[0], false, 0.0, cruise.weights()))
+            .collect();
+        table.starts_kg = (0..table.stages[1].len()).map(|end| table.start_kg(end)).collect();
         Some(table)
     }
 
@@ -207,18 +218,24 @@ impl<'a> LegTable<'a> {
         let mut legs_kg: ByLeg<f64> = (0..self.legs.len()).map(in_stage).collect();
 
         let (last, mut slowing_m) = (legs_kg.len() - 1, 0f64);
-        for (prices, legs) in legs_kg[last].iter_mut().zip(&self.legs[last]) {
-            let [heavy, light] = [0.0, leeway.fuel_kg].map(|less_kg| {
-                self.speed_change(&legs[0], false, less_kg, self.energy.cruise.weights())
-            });
+        for ((prices, legs), heavy) in
+            legs_kg[last].iter_mut().zip(&self.legs[last]).zip(&self.slowings)
+        {
+            let light = match leeway.fuel_kg {
+                0.0 => *heavy,
+                less_kg => {
+                    self.speed_change(&legs[0], false, less_kg, self.energy.cruise.weights())
+                }
+            };
             prices[0] += heavy.loss_kg.min(light.loss_kg)
                 + self.best_end_kg() * self.slopes[last + 1][0].carry;
             slowing_m = slowing_m.max(heavy.braking_m);
         }
         let clear_of_end =
             |position: Position| position.distance_m(self.energy.cruise.destination) > slowing_m;
-        for (end, price_kg) in legs_kg[0][0].iter_mut().enumerate() {
-            *price_kg += self.start_kg(end, clear_of_end(self.energy.cruise.origin)) - MARGIN_KG;
+        for (price_kg, [speed_kg, turn_kg]) in legs_kg[0][0].iter_mut().zip(&self.starts_kg) {
+            *price_kg +=
+                speed_kg + f64::from(clear_of_end(self.energy.cruise.origin)) * turn_kg - MARGIN_KG;
         }
         let turn_counts = self
             .stages
@@ -228,8 +245,7 @@ impl<'a> LegTable<'a> {
         Prices { legs_kg, turn_counts }
     }
 
-    /// The worth of the first speed, and the loss in getting from it and the first heading onto a leg.
-    fn start_kg(&self, end: usize, turn_counts: bool) -> f64 {
+    fn start_kg(&self, end: usize) -> [f64; 2] {
         let (cruise, leg, cost) =
             (self.energy.cruise, &self.legs[0][0][end], &self.costs[0][0][end]);
         let weights = Weights {
@@ -237,15 +253,13 @@ impl<'a> LegTable<'a> {
             time_kg_s: cruise.cost_index_kg_s + cost.slopes.lateness_kg_s,
         };
         let speed = self.speed_change(leg, true, 0.0, weights);
-        let turn_kg =
-            cruise.initial_heading_deg.filter(|_| turn_counts).map_or(0.0, |heading_deg| {
-                let (corner, heading_rad) = (cost.corners[0], heading_deg.to_radians());
-                corner.entry_kg(heading_rad).max(
-                    corner.first_turn_kg(&self.energy, leg, weights, heading_rad)
-                        - speed.off_speed_kg,
-                )
-            });
-        cruise.initial_mass_kg - leg.start.energy_kg + speed.loss_kg + END_CONFIDENCE * turn_kg
+        let turn_kg = cruise.initial_heading_deg.map_or(0.0, |heading_deg| {
+            let (corner, heading_rad) = (cost.corners[0], heading_deg.to_radians());
+            corner.entry_kg(heading_rad).max(
+                corner.first_turn_kg(&self.energy, leg, weights, heading_rad) - speed.off_speed_kg,
+            )
+        });
+        [cruise.initial_mass_kg - leg.start.energy_kg + speed.loss_kg, END_CONFIDENCE * turn_kg]
     }
 
     fn speed_change(

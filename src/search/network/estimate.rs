@@ -245,7 +245,7 @@ impl<'a> Estimator<'a> {
             let needed = found
                 .candidates
                 .first()
-                .map_or(3.0 * self.slack, |best| (best.key_kg - found.hoped_kg) / least_kg);
+                .map_or(4.0 * self.slack, |best| (best.key_kg - found.hoped_kg) / least_kg);
             let needed = needed.min(excess_kg / least_kg).min(self.slack_of(2));
             let will_do = breadth.is_hasty && !found.candidates.is_empty();
             if needed <= self.slack || will_do || found.least_open_kg.is_finite() {

@@ -42,6 +42,8 @@ pub struct Slope {
 pub struct Slopes {
     pub climbs: Vec<Option<Slope>>,
     pub descents: Vec<Option<Slope>>,
+    /// The highest level that has a climb.
+    highest: usize,
 }
 
 /// Flying at one altitude and speed, at climb thrust or at idle.
@@ -108,7 +110,7 @@ impl Slopes {
             }
             Side { problem, end, route, rough, prices }.slopes(rates)
         });
-        Self { climbs, descents }
+        Self { highest: climbs.iter().rposition(Option::is_some).unwrap_or(0), climbs, descents }
     }
 
     /// The least that being at a level adds to the cost to go: the descent, and for a level that is too
@@ -118,8 +120,7 @@ impl Slopes {
         const CLIMB_SHARE: f64 = 0.8;
         const CRUISE_SHARE: f64 = 0.5;
         let own_kg = self.descents[level].as_ref()?.extra_kg;
-        let highest =
-            self.climbs.iter().rposition(Option::is_some).unwrap_or(0).min(onward.lowest_level);
+        let highest = self.highest.min(onward.lowest_level);
         let (Some(own), Some(best), true) = (
             &self.climbs[level],
             &self.climbs[highest],

@@ -291,18 +291,23 @@ impl<'a> ToGo<'a> {
 
     /// The least that going by an edge adds to the cost to go from its start; `None` if it leads nowhere.
     pub fn detour_kg(&self, edge: usize) -> Option<f64> {
+        let Edge { from, to, .. } = self.graph.edges[edge];
+        Some(self.at(to)?.cost_kg - self.at(from)?.cost_kg + self.least_edge_kg(edge))
+    }
+
+    /// Of an edge that starts at a settled node.
+    pub fn least_edge_kg(&self, edge: usize) -> f64 {
         /// Of an edge's cost: where that is known, and where it is taken from the mean for a metre.
         const SHARES: [f64; 2] = [0.98, 0.5];
         /// What a turn on to it may cut off.
         const CORNER_M: f64 = 3000.0;
-        let Edge { from, to, length_m, .. } = self.graph.edges[edge];
-        let (here, after) = (self.at(from)?, self.at(to)?);
-        let per_m = here.cost_kg / here.distance_m.max(1.0);
+        let Edge { from, length_m, .. } = self.graph.edges[edge];
+        let per_m = self.onward[from].cost_kg / self.onward[from].distance_m.max(1.0);
         let edge_kg = match self.edges_kg[edge] {
             0.0 => SHARES[1] * per_m * length_m,
             known_kg => SHARES[0] * f64::from(known_kg),
         };
-        Some(edge_kg - per_m * CORNER_M + after.cost_kg - here.cost_kg)
+        edge_kg - per_m * CORNER_M
     }
 
     /// Whether the graph is too large to be searched whole.

@@ -4,13 +4,14 @@
 //! what the climb costs over that. The descent is paid for in the same way, at the destination.
 
 mod legs;
+mod standing;
 mod steps;
 
 use std::collections::BinaryHeap;
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
-use steps::CHOSEN_CHANGE_S;
+use standing::Rivals;
 pub use steps::{FORCED_CHANGE_S, ONLY_LEVEL_S};
 
 use super::by_level::ByLevel;
@@ -20,15 +21,8 @@ use super::restrictions::{Blocked, Lengths, Step};
 use super::slopes::{Slopes, Spent};
 use super::to_go::Rough;
 use crate::airspace::Passage;
-use crate::earth::units::MINUTE_S;
 use crate::trajectory::filed::{Leveled, Outline};
 
-/// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
-const ALIKE_S: f64 = 20.0;
-const HASTILY_ALIKE_S: f64 = 2.0 * MINUTE_S;
-const ALIKE_M: f64 = 10_000.0;
-/// What the next turn may favour one of two labels by, for each square radian between their directions.
-const NEXT_TURN_M: f64 = 15_000.0;
 /// The cost to go may overstate by this share, and by the corners that turns cut off, so the search
 /// runs on for as much.
 const OVERRUN: f64 = 0.003;
@@ -138,7 +132,7 @@ pub struct Labels<'a, 'b> {
     breadth: Breadth,
     labels: Vec<Label>,
     open: BinaryHeap<Cheapest<Task>>,
-    settled: ByLevel<Vec<u32>>,
+    rivals: ByLevel<Rivals>,
     least_keys_kg: FxHashMap<usize, f64>,
     /// An index of [`GREEDS`].
     greed: usize,
@@ -164,7 +158,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             blocked: Blocked::TooHeavy,
         };
         let (labels, open, least_keys_kg, greed) = Default::default();
-        let settled = ByLevel::new(estimator.graph.nodes.len(), estimator.problem.levels.len());
+        let rivals = ByLevel::new(estimator.graph.nodes.len(), estimator.problem.levels.len());
         let (limit_kg, blocked_at_m) = (f64::INFINITY, f64::INFINITY);
         let mut search = Self {
             estimator,
@@ -173,7 +167,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             breadth,
             labels,
             open,
-            settled,
+            rivals,
             least_keys_kg,
             greed,
             limit_kg,
@@ -215,7 +209,7 @@ impl<'a, 'b> Labels<'a, 'b> {
         if self.is_beaten(&label) {
             return;
         }
-        self.settled.get_or_insert_with(label.node, label.level, Vec::new).push(index);
+        self.enter(&label).settled.push(label.standing());
         if label.node == DESTINATION {
             return self.land(index as usize);
         }
@@ -320,48 +314,10 @@ impl<'a, 'b> Labels<'a, 'b> {
             }
         }
         if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
+            self.enter(&label);
             self.labels.push(label);
             self.schedule(Task { label: self.labels.len() as u32 - 1, edge: None });
         }
-    }
-
-    fn is_beaten(&mut self, label: &Label) -> bool {
-        let wait_s = |label: &Label| (label.held.since_s + CHOSEN_CHANGE_S - label.time_s).max(0.0);
-        let alike_s = if self.breadth.is_hasty { HASTILY_ALIKE_S } else { ALIKE_S };
-        let room_m = |label: &Label| label.lengths.most_m() - label.distance_m;
-        let per_m = label.cost_kg / label.distance_m.max(1.0);
-        let turn_kg = |other: &Label| {
-            if self.greed > 0 {
-                0.0
-            } else {
-                per_m * NEXT_TURN_M * (other.left - label.left).norm_squared()
-            }
-        };
-        let is_no_worse = |other: &&Label| {
-            other.cost_kg <= label.cost_kg + 1e-6
-                && (label.node == DESTINATION
-                    || other.cost_kg + turn_kg(other) <= label.cost_kg + 1e-6
-                        && wait_s(other) <= wait_s(label) + alike_s
-                        && room_m(other) + ALIKE_M >= room_m(label))
-        };
-        let Some(settled) = self.settled.get(label.node, label.level) else { return false };
-        let (mut count, mut excess_kg) = (0, 0.0f64);
-        for other in settled.iter().map(|&index| &self.labels[index as usize]).filter(is_no_worse) {
-            (count, excess_kg) = (count + 1, excess_kg.max(label.cost_kg - other.cost_kg));
-            if other.hash == label.hash || excess_kg > self.breadth.window_kg {
-                return true;
-            }
-        }
-        // Labels that land come by different last legs, which are worth telling apart.
-        let room = if label.node == DESTINATION && self.breadth.labels > 1 {
-            3 * self.breadth.labels
-        } else {
-            self.breadth.labels
-        };
-        if count >= room {
-            self.found.least_dropped_kg = self.found.least_dropped_kg.min(excess_kg);
-        }
-        count >= room
     }
 
     fn block(&mut self, why: Blocked, node: usize) {

@@ -1,6 +1,7 @@
 //! The changes of level that a label may make at a point, as a pilot would fly them.
 
 use super::legs::Leg;
+use super::standing::Standing;
 use super::{Held, Label, Labels};
 use crate::earth::units::{FOOT_M, MINUTE_S};
 use crate::search::network::rates::Rate;
@@ -19,6 +20,7 @@ const BRIEFEST_LEVEL_S: f64 = 20.0;
 /// only where a metre then costs less than this many times as much.
 const NEAR_LEVELS: usize = 4;
 const WORTH_A_STEP: f64 = 1.015;
+const SLOWEST_M_S: f64 = 100.0;
 const LOWER_LEVELS_TRIED: usize = 2;
 /// In a network of real size, a step down of more than the first is made only where it saves the second.
 const DIVE_M: (f64, f64) = (3100.0 * FOOT_M, 100_000.0);
@@ -81,8 +83,21 @@ impl Labels<'_, '_> {
         let is_near = |&level: &usize| {
             forced_by.is_some() || level <= label.level + NEAR_LEVELS || level + NEAR_LEVELS >= good
         };
+        // As if the climb were free.
+        let at_best = Standing {
+            cost_kg: label.cost_kg + self.estimator.to_go.least_edge_kg(leg.edge),
+            wait_s: if forced_by.is_some() {
+                0.0
+            } else {
+                (CHOSEN_CHANGE_S - edge.length_m / SLOWEST_M_S).max(0.0)
+            },
+            left: leg.arc.left,
+            hash: 0,
+            ..label.standing()
+        };
         for level in (lowest.max(label.level + 1)..=highest).filter(is_near) {
-            if self.step_to(&leaving, level).is_none() {
+            let is_of_use = self.rank(edge.to, level, &at_best).is_some();
+            if is_of_use && self.step_to(&leaving, level).is_none() {
                 break;
             }
         }
