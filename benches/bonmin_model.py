@@ -7,10 +7,15 @@ import contextlib
 import io
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import casadi
+import eccodes
+import numpy
+from mixed_flights import distance_nm
 
 RADIUS_M = 6_371_008.8
 GRAVITY_M_S2 = 9.80665
@@ -25,14 +30,51 @@ SMOOTHING_KG = 0.5
 @dataclass
 class Result:
     elapsed_s: float
-    fuel_kg: float
+    cost: float
     route: list[str]
+
+
+# East and north in m/s, from longitude and latitude in degrees.
+Wind = Callable[[Any, Any], list[Any]]
+
+
+def still_air(_lon_deg: Any, _lat_deg: Any, /) -> list[Any]:
+    return [0, 0]
+
+
+def fitted_wind(grib: Path) -> Wind:
+    """Case B's: least squares of degree 4, at 250 hPa from 10°W to 20°E and 35°N to 57.5°N."""
+
+    def terms(lon_deg: Any, lat_deg: Any) -> list[Any]:
+        x, y = (lon_deg - 5) / 15, (lat_deg - 46) / 11
+        return [x**i * y**j for i in range(5) for j in range(5 - i)]
+
+    weights = {}
+    with grib.open("rb") as file:
+        while message := eccodes.codes_grib_new_from_file(file):
+            name, kind, level = (
+                eccodes.codes_get(message, key) for key in ("shortName", "typeOfLevel", "level")
+            )
+            if name in ("u", "v") and (kind, level) == ("isobaricInhPa", 250):
+                lon, lat, values = (
+                    eccodes.codes_get_array(message, key)
+                    for key in ("longitudes", "latitudes", "values")
+                )
+                lon = (lon + 180) % 360 - 180
+                inside = (abs(lon - 5) <= 15) & (lat >= 35) & (lat <= 57.5)
+                basis = numpy.array(terms(lon[inside], lat[inside])).T
+                weights[name] = numpy.linalg.lstsq(basis, values[inside])[0]
+            eccodes.codes_release(message)
+    return lambda *place: [
+        casadi.dot(weights[name], casadi.vertcat(*terms(*place))) for name in "uv"
+    ]
 
 
 class Airframe:
     """The A320-ATM2011 at one altitude below the tropopause."""
 
-    def __init__(self, altitude_ft: float) -> None:
+    def __init__(self, altitude_ft: float, wind: Wind) -> None:
+        self.wind = wind
         temperature_k = 288.15 - 0.0065 * 0.3048 * altitude_ft
         pressure_pa = 101_325 * (temperature_k / 288.15) ** 5.25588
         sound_m_s = math.sqrt(1.4 * 287.05287 * temperature_k)
@@ -43,14 +85,15 @@ class Airframe:
         self.max_thrust_n = 0.95 * 136_000 * (1 - altitude_ft / 52_000 + 2.7e-11 * altitude_ft**2)
 
     def rates(self, state: Any, control: Any) -> Any:
-        _, lat_deg, speed, heading, mass = casadi.vertsplit(state * STATE_UNITS)
+        lon_deg, lat_deg, speed, heading, mass = casadi.vertsplit(state * STATE_UNITS)
         thrust, bank, lat = control[0] * self.max_thrust_n, control[1], lat_deg * math.pi / 180
         force = 0.5 * self.density_kg_m3 * speed**2 * 122.6
         drag = force * (0.024 + 0.0375 * (mass * GRAVITY_M_S2 / casadi.cos(bank) / force) ** 2)
-        lon_rate = speed * casadi.cos(heading) / (RADIUS_M * casadi.cos(lat))
+        east, north = self.wind(lon_deg, lat_deg)
+        lon_rate = (speed * casadi.cos(heading) + east) / (RADIUS_M * casadi.cos(lat))
         rates = casadi.vertcat(
             lon_rate * 180 / math.pi,
-            speed * casadi.sin(heading) / RADIUS_M * 180 / math.pi,
+            (speed * casadi.sin(heading) + north) / RADIUS_M * 180 / math.pi,
             (thrust - drag) / mass,
             GRAVITY_M_S2 * casadi.tan(bank) / speed - lon_rate * casadi.sin(lat),
             -0.945 / 60_000 * (1 + speed / KNOT_M_S / 100_000) * thrust,
@@ -81,9 +124,15 @@ class Program:
         return self.symbols[-1]
 
 
-def solve(request: dict[str, Any]) -> Result:
+def service_units(request: dict[str, Any]) -> float:
+    """Charged at each waypoint: the paper's share of the direct distance, for 77 tonnes."""
+    ends = [(request[end]["lat"], request[end]["lon"]) for end in ("origin", "destination")]
+    return 1.852 * distance_nm(*ends) / 100 / len(request["route"]["clusters"]) * math.sqrt(77 / 50)
+
+
+def solve(request: dict[str, Any], wind: Wind) -> Result:
     profile, clusters = request["profile"], request["route"]["clusters"]
-    airframe, program = Airframe(profile["altitude_ft"]), Program()
+    airframe, program = Airframe(profile["altitude_ft"], wind), Program()
     origin, end = (
         [request[name]["lon"], request[name]["lat"]] for name in ("origin", "destination")
     )
@@ -93,7 +142,7 @@ def solve(request: dict[str, Any]) -> Result:
     first = [*origin, profile["initial_tas_kt"] * KNOT_M_S / 100, heading, mass]
     node = program.add([*first, 0, -bank], [*first, 1, bank], [*first, 0.85, 0])
 
-    equalities, choices, smoothing = [], [], 0
+    equalities, choices, smoothing, charges = [], [], 0, 0
     legs = len(clusters) + 1
     for leg in range(legs):
         duration_ks = program.add([0.02], [4.0], [8.0 / legs])
@@ -117,10 +166,12 @@ def solve(request: dict[str, Any]) -> Result:
             choices.append(program.add([0] * size, [1] * size, [1 / size] * size, binary=True))
             places = casadi.DM([[point["lon"], point["lat"]] for point in clusters[leg]])
             equalities += [node[:2] - places.T @ choices[-1], casadi.sum1(choices[-1]) - 1]
+            rates = casadi.DM([point.get("unit_rate", 0) for point in clusters[leg]])
+            charges += service_units(request) * casadi.dot(rates, choices[-1])
     equalities.append(node[:2] - casadi.DM(end))
 
-    fuel_kg, variables = (mass - node[4]) * 10_000, casadi.vertcat(*program.symbols)
-    problem = {"x": variables, "f": (fuel_kg + smoothing) / 1000, "g": casadi.vertcat(*equalities)}
+    cost, variables = (mass - node[4]) * 10_000 + charges, casadi.vertcat(*program.symbols)
+    problem = {"x": variables, "f": (cost + smoothing) / 1000, "g": casadi.vertcat(*equalities)}
     options = {
         "algorithm": "B-BB",
         # The same gap as Overfly's default.
@@ -146,6 +197,6 @@ def solve(request: dict[str, Any]) -> Result:
     if not solver.stats()["success"]:
         raise RuntimeError(f"Bonmin ended with {solver.stats()['return_status']}")
 
-    fuel, *weights = casadi.Function("read", [variables], [fuel_kg, *choices])(solution)
+    least, *weights = casadi.Function("read", [variables], [cost, *choices])(solution)
     route = [c[int(w.full().argmax())]["ident"] for c, w in zip(clusters, weights, strict=True)]
-    return Result(elapsed_s, float(fuel), route)
+    return Result(elapsed_s, float(least), route)

@@ -7,12 +7,11 @@ import os
 import sys
 import tempfile
 import time
-from pathlib import Path
 from typing import IO, Any
 
 import eccodes
 import numpy as np
-from server import PROGRAM, Server, serving, zipped
+from server import PROGRAM, Server, serving, zipped_world
 
 LEVELS_HPA = [100, 150, 200, 250, 300, 350, 400, 500, 700, 850]
 HOURS = range(0, 24, 3)
@@ -85,8 +84,8 @@ def main() -> int:
         results.append(
             (f"plan at 0.25° ({fine_s:.3f} s) over 2.5° ({coarse_s:.3f} s)", fine_s / coarse_s, 2.0)
         )
-        if data := os.environ.get("OVERFLY_TEST_DATA"):
-            packed = zipped(Path(data) / "nav" / "xplane-2013.10")
+        if "OVERFLY_TEST_DATA" in os.environ:
+            packed = zipped_world()
             results.append(("load X-Plane, s", upload_s(server, "/v1/waypoint-sets", packed), 3.0))
         else:
             print("SKIPPED the X-Plane set: OVERFLY_TEST_DATA is not set")

@@ -18,12 +18,20 @@ from typing import IO, Any
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "overfly"
 DATABASES = ("sqlite", "postgres")
+GFS = "grib/gfs_2p5_2017032200_f000.grib2"
+STORM = "grib/ecmwf_natl_europe_0p75_joachim_uv.grib1"
+SOLVES_LOG = "info,overfly::trajectory::optimiser=debug"
+
+
+class RefusedError(Exception):
+    """Its arguments are a description and the problem's code."""
 
 
 @dataclass
 class Server:
     process: subprocess.Popen[bytes]
     port: int
+    log: Path
 
     def call(self, method: str, path: str, body: bytes | IO[bytes] | None = None) -> Any:
         connection = http.client.HTTPConnection(
@@ -34,19 +42,37 @@ class Server:
         answer = json.load(response)
         connection.close()
         if response.status >= 300:
-            raise RuntimeError(f"{method} {path}: {answer}")
+            raise RefusedError(f"{method} {path}: {answer}", answer["code"])
         return answer
 
-    def plan(self, request: dict[str, Any]) -> tuple[float, Any]:
-        """The seconds from the POST to the ended job, and the plan."""
+    def run(self, request: dict[str, Any]) -> tuple[float, Any]:
+        """The seconds from the POST to the ended job, and the job."""
         body = json.dumps(request).encode()
         started = time.perf_counter()
         job = self.call("POST", "/v1/jobs", body)
-        elapsed_s = time.perf_counter() - started
+        return time.perf_counter() - started, job
+
+    def plan(self, request: dict[str, Any]) -> tuple[float, Any]:
+        elapsed_s, job = self.run(request)
         return elapsed_s, self.call("GET", f"/v1/jobs/{job['id']}/plan")
 
     def median_plan(self, request: dict[str, Any], runs: int = 21) -> tuple[float, Any]:
         return sorted((self.plan(request) for _ in range(runs)), key=lambda run: run[0])[runs // 2]
+
+    def add_world(self) -> None:
+        """X-Plane's network, as the waypoint set `world`."""
+        self.call("POST", "/v1/waypoint-sets?name=world", zipped_world().getvalue())
+
+    def add_forecast(self, name: str, path: str, query: str = "") -> None:
+        self.call("POST", f"/v1/wind-fits?name={name}&{query}", real_data(path).read_bytes())
+
+    def solves(self) -> list[dict[str, Any]]:
+        """The intervals and the time of each, from a server started with `log=SOLVES_LOG`."""
+        lines = [json.loads(line) for line in self.log.read_text().splitlines()]
+        return [line for line in lines if line["message"] == "solved"]
+
+    def forget_peak_memory(self) -> None:
+        Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
 
     def client(self, key: str = "") -> "Client":
         return Client(http.client.HTTPConnection("127.0.0.1", self.port, timeout=600), key)
@@ -104,7 +130,9 @@ def command(url: str, *arguments: str) -> str:
 
 
 @contextmanager
-def running(role: str, url: str, core: int | None = None, **settings: int) -> Iterator[Server]:
+def running(
+    role: str, url: str, core: int | None = None, **settings: int | str
+) -> Iterator[Server]:
     variables = {f"OVERFLY_{name.upper()}": str(value) for name, value in settings.items()}
     pinning = [] if core is None else ["taskset", "--cpu-list", str(core)]
     arguments = [*pinning, str(PROGRAM), role, "--listen", "127.0.0.1:0", "--database", url]
@@ -115,29 +143,38 @@ def running(role: str, url: str, core: int | None = None, **settings: int) -> It
                 if process.poll() is not None:
                     raise RuntimeError(f"the {role} did not start: {text}")
                 time.sleep(0.01)
-            yield Server(process, int(port[1]))
+            yield Server(process, int(port[1]), Path(log.name))
         finally:
             process.terminate()
             process.wait()
 
 
 @contextmanager
-def serving() -> Iterator[Server]:
-    with database("sqlite") as url, running("serve", url) as server:
+def serving(**settings: int | str) -> Iterator[Server]:
+    with database("sqlite") as url, running("serve", url, None, **settings) as server:
         yield server
 
 
-def zipped(folder: Path) -> IO[bytes]:
+def real_data(path: str) -> Path:
+    if "OVERFLY_TEST_DATA" not in os.environ:
+        raise SystemExit("This needs the real data: see OVERFLY_TEST_DATA in docs/development.md.")
+    return Path(os.environ["OVERFLY_TEST_DATA"], path)
+
+
+def zipped_world() -> io.BytesIO:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in folder.iterdir():
+        for path in real_data("nav/xplane-2013.10").iterdir():
             archive.write(path, path.name)
     return packed
 
 
+def reference_case(letter: str) -> dict[str, Any]:
+    return dict(json.loads((ROOT / "tests" / "reference" / f"case-{letter}.json").read_text()))
+
+
 def reference_request(letter: str) -> dict[str, Any]:
-    case = json.loads((ROOT / "tests" / "reference" / f"case-{letter}.json").read_text())
-    return dict(case["request"])
+    return dict(reference_case(letter)["request"])
 
 
 def flight(aircraft: str, origin: str, destination: str) -> dict[str, Any]:

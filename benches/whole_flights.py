@@ -3,14 +3,12 @@
 It needs the real data, in the folder named by OVERFLY_TEST_DATA.
 """
 
-import csv
-import os
 import random
 import sys
-from pathlib import Path
 from typing import Any
 
-from server import ROOT, Server, flight, serving, zipped
+from mixed_flights import table
+from server import GFS, Server, flight, serving
 
 FLIGHTS = [
     ("A320", "LEMD", "EDDB", 1),
@@ -51,12 +49,11 @@ def time_flights(server: Server) -> bool:
 
 def test_the_bound(server: Server) -> None:
     """Holds each plan against a far wider search, with no gap and ten other routes flown."""
-    with (ROOT / "src/airspace/tables/airports.csv").open() as table:
-        airports = [
-            row["icao"]
-            for row in csv.DictReader(table)
-            if row["iata"] and 36 < float(row["lat_deg"]) < 62 and -10 < float(row["lon_deg"]) < 25
-        ]
+    airports = [
+        row["icao"]
+        for row in table("airspace/tables/airports.csv")
+        if row["iata"] and 36 < float(row["lat_deg"]) < 62 and -10 < float(row["lon_deg"]) < 25
+    ]
     draw, excesses = random.Random(1), []
     for _ in range(BOUND_TRIALS):
         origin, destination = draw.sample(airports, 2)
@@ -77,13 +74,9 @@ def test_the_bound(server: Server) -> None:
 
 
 def main() -> int:
-    data = Path(os.environ["OVERFLY_TEST_DATA"])
     with serving() as server:
-        network = zipped(data / "nav/xplane-2013.10")
-        network.seek(0)
-        server.call("POST", "/v1/waypoint-sets?name=world", network.read())
-        forecast = (data / "grib/gfs_2p5_2017032200_f000.grib2").read_bytes()
-        server.call("POST", "/v1/wind-fits?name=gfs", forecast)
+        server.add_world()
+        server.add_forecast("gfs", GFS)
         are_quick = time_flights(server)
         test_the_bound(server)
     return 0 if are_quick else 1

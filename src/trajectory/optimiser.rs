@@ -1,5 +1,7 @@
 //! Solve, check, refine: the only way to a [`Flight`].
 
+use std::time::Instant;
+
 use super::check::{Report, check};
 use super::collocation::Collocation;
 use super::dynamics::Node;
@@ -189,6 +191,7 @@ impl Optimiser {
                 keep_going,
             )
         };
+        let started = Instant::now();
         let solution = match solve(starts[0]) {
             Err(Failure::NotConverged(reason)) => {
                 tracing::debug!(reason, "starting again");
@@ -196,7 +199,13 @@ impl Optimiser {
             }
             first => first,
         }?;
-        tracing::debug!(intervals = solution.nodes.len() - 1, solution.iterations, "solved");
+        let elapsed_us = started.elapsed().as_micros() as u64;
+        tracing::debug!(
+            intervals = solution.nodes.len() - 1,
+            solution.iterations,
+            elapsed_us,
+            "solved"
+        );
         self.iterations += solution.iterations;
         Ok(solution)
     }

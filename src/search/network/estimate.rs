@@ -6,9 +6,10 @@ use super::graph::{Graph, ORIGIN};
 use super::labels::{Breadth, Found, Labels};
 use super::rates::Rates;
 use super::restrictions::{Blocked, Relaxation, Restrictions};
+use super::rough::{Prices, Rough};
 use super::slopes::Slopes;
 use super::surroundings::{Air, Winds, Zones, uncovered};
-use super::to_go::{Prices, Rough, ToGo};
+use super::to_go::ToGo;
 use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::{Ends, Outline};
 

@@ -7,7 +7,7 @@ use super::graph::{DESTINATION, Graph, Node, ORIGIN, Place, Way};
 use super::labels::Breadth;
 use super::rates::Rates;
 
-use super::to_go::Rough;
+use super::rough::Rough;
 use crate::airspace::{AvoidedArea, LevelRule};
 use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::Mission;

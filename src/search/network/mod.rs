@@ -10,8 +10,10 @@ mod estimate;
 mod free;
 mod graph;
 mod labels;
+mod pace;
 mod rates;
 mod restrictions;
+mod rough;
 mod slopes;
 mod surroundings;
 #[cfg(test)]
@@ -23,7 +25,7 @@ pub use choose::{Choice, ChoiceError, Chosen, Observer, Wishes, choose};
 pub use free::free_path;
 pub use graph::{DESTINATION, Edge, Graph, Node, ORIGIN, Place, Way};
 pub use restrictions::{Blocked, Relaxation};
-pub use to_go::Rough;
+pub use rough::Rough;
 
 use super::Tariff;
 use crate::airspace::LevelRule;

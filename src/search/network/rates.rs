@@ -8,7 +8,7 @@ use crate::aircraft::Airflow;
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::search::stages::cheapest;
-use crate::trajectory::filed::Mission;
+use crate::trajectory::filed::{self, Mission};
 
 const SPEEDS: usize = 16;
 /// The spacing of the table: in mass as a share of the greatest at take-off, and in temperature.
@@ -16,9 +16,9 @@ const MASS_STEP: f64 = 0.015;
 const MASSES: usize = 160;
 const WARMTH_STEP_K: f64 = 5.0;
 const WARMTHS: usize = 21;
-/// What the optimiser keeps in hand beyond the limits themselves.
-const CLIMB_MARGIN_M_S: f64 = 0.025;
-const LIFT_MARGIN: f64 = 0.003;
+/// A little more than the optimiser keeps in hand.
+const CLIMB_MARGIN_M_S: f64 = 1.25 * filed::CLIMB_MARGIN_M_S;
+const LIFT_MARGIN: f64 = 1.5 * filed::LIFT_MARGIN;
 
 pub struct Rates<'a> {
     problem: Problem<'a>,

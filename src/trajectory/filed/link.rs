@@ -33,6 +33,7 @@ pub const ENERGY_SHARE: usize = SPARE_THRUST;
 pub const DISTANCE_UNIT_M: f64 = 100_000.0;
 pub const TIME_UNIT_S: f64 = 1000.0;
 pub const MACH_UNIT: f64 = 0.25;
+pub const LIFT_SCALE: f64 = 10.0;
 /// As shares of the greatest take-off mass.
 pub const MASS_UNIT: f64 = 1.0 / 70.0;
 const COST_UNIT: f64 = MASS_UNIT / 10.0;
@@ -182,7 +183,7 @@ impl Link {
                     (duration_s, aircraft.cruise_flow_kg_s::<S>(&air, wide(drag_n), thrust_n))
                 }
             };
-            limits[LIFT + end] = wide((-aerodynamics.lift_fraction + 1.0) * 10.0);
+            limits[LIFT + end] = wide((-aerodynamics.lift_fraction + 1.0) * LIFT_SCALE);
             limits[CLIMB + end] = wide((thrusts.climb_n - drag_n) * per_weight * tas_m_s);
             limits[ACCELERATION + end] =
                 -speed_up_m_s / floored(duration_s, 0.1) + aircraft.limits.max_acceleration_m_s2;

@@ -15,6 +15,9 @@ use crate::nlp::{Bounds, Chain, Derivatives, Layout, Multipliers};
 
 /// In cost units for each unit of time outside the window: far more than any speed costs.
 const LATENESS: f64 = 300.0;
+/// Kept in hand: of the rate of climb, and as a share of the greatest lift.
+pub const CLIMB_MARGIN_M_S: f64 = 0.02;
+pub const LIFT_MARGIN: f64 = 0.002;
 const WINDOW_MARGIN_S: f64 = 3.0;
 const HOLD_MARGIN_S: f64 = 5.0;
 
@@ -109,12 +112,12 @@ impl<'a> Program<'a> {
         let (least, is_first) = (met.least, index == 0);
         let is_free = |station: &Station| station.mach_range.0 < station.mach_range.1;
         if is_free(&stations[1]) {
-            impose(LIFT + 1, 1, None, 0.02 * caution);
+            impose(LIFT + 1, 1, None, LIFT_SCALE * LIFT_MARGIN * caution);
         }
         match interval.way {
             Way::Level { .. } => {
                 if is_first && is_free(&stations[0]) {
-                    impose(LIFT, 1, None, 0.02 * caution);
+                    impose(LIFT, 1, None, LIFT_SCALE * LIFT_MARGIN * caution);
                 }
                 if stations.iter().any(is_free) {
                     if self.mission.climb_in_hand_m_s > 0.0 {
@@ -122,7 +125,7 @@ impl<'a> Program<'a> {
                             CLIMB,
                             2,
                             Some(least.climb_in_hand_m_s),
-                            self.mission.climb_in_hand_m_s + 0.02 * caution,
+                            self.mission.climb_in_hand_m_s + CLIMB_MARGIN_M_S * caution,
                         );
                     }
                     impose(SPARE_THRUST, 2, Some(100.0 * least.spare_thrust), 0.01 * caution);

@@ -5,7 +5,7 @@ use crate::search::network::estimate::{Estimator, NoCandidate};
 use crate::search::network::labels::{Breadth, Found};
 use crate::search::network::rates::Rates;
 use crate::search::network::restrictions::Restrictions;
-use crate::search::network::to_go::Rough;
+use crate::search::network::rough::Rough;
 use crate::trajectory::filed::SortieError;
 
 const FAILURES_BEFORE_CAUTION: usize = 3;

@@ -7,7 +7,7 @@ use super::{ChoiceError, Chooser};
 use crate::search::network::estimate::{Candidate, Estimator};
 use crate::search::network::labels::{Breadth, Found};
 use crate::search::network::restrictions::Blocked;
-use crate::search::network::to_go::Rough;
+use crate::search::network::rough::Rough;
 use crate::search::{Ending, Progress};
 use crate::trajectory::filed::Ends;
 

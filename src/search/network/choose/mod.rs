@@ -12,7 +12,7 @@ use super::graph::Graph;
 use super::labels::{FORCED_CHANGE_S, ONLY_LEVEL_S};
 use super::rates::Rates;
 use super::restrictions::{Blocked, Relaxation, Restrictions};
-use super::to_go::Rough;
+use super::rough::Rough;
 use crate::search::{Ending, Progress};
 use crate::trajectory::Optimiser;
 use crate::trajectory::filed::{Outline, Sortie, SortieError, Stretch};

@@ -6,9 +6,10 @@ use super::{Label, Labels};
 use crate::earth::units::MINUTE_S;
 use crate::earth::{GreatCircle, Position, RADIUS_M};
 use crate::search::network::graph::DESTINATION;
+use crate::search::network::pace::Spent;
 use crate::search::network::rates::Rate;
 use crate::search::network::restrictions::{Blocked, Change, Passing};
-use crate::search::network::slopes::{Slope, Spent};
+use crate::search::network::slopes::Slope;
 use crate::search::network::surroundings::Air;
 use crate::trajectory::filed::{Ends, Mission, corner_cut_m, turn_lead_m};
 

@@ -17,9 +17,10 @@ pub use steps::{FORCED_CHANGE_S, ONLY_LEVEL_S};
 use super::by_level::ByLevel;
 use super::estimate::{Candidate, Estimator};
 use super::graph::{Cheapest, DESTINATION, ORIGIN};
+use super::pace::Spent;
 use super::restrictions::{Blocked, Lengths, Step};
-use super::slopes::{Slopes, Spent};
-use super::to_go::Rough;
+use super::rough::Rough;
+use super::slopes::Slopes;
 use crate::airspace::Passage;
 use crate::trajectory::filed::{Leveled, Outline};
 
@@ -29,9 +30,8 @@ const OVERRUN: f64 = 0.003;
 const OVERRUN_M: f64 = 6000.0;
 /// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
 const BEAM: f64 = 0.003;
-/// After each so many labels the search grows greedier: the cost to go is weighted by the next of these.
-const LABELS_PER_GREED: usize = 120_000;
-const GREEDS: [f64; 3] = [0.0, 0.05, 0.5];
+/// How much more the cost to go is weighted, up to each count of labels. The last bounds the memory.
+const GREEDS: [(f64, usize); 3] = [(0.0, 120_000), (0.05, 180_000), (0.5, 240_000)];
 
 /// Between two looks at the clock.
 const TASKS_PER_LOOK: usize = 64;
@@ -182,7 +182,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             if order_kg > search.limit_kg && !search.found.candidates.is_empty() {
                 break;
             }
-            if search.labels.len() > (search.greed + 1) * LABELS_PER_GREED {
+            if search.labels.len() > GREEDS[search.greed].1 {
                 search.open.push(Cheapest(order_kg, task));
                 if search.grow_greedier() { continue } else { break }
             }
@@ -209,7 +209,10 @@ impl<'a, 'b> Labels<'a, 'b> {
         if self.is_beaten(&label) {
             return;
         }
-        self.enter(&label).settled.push(label.standing());
+        let settled = &mut self.enter(&label).settled;
+        // Most stay alone.
+        settled.reserve_exact(usize::from(settled.is_empty()));
+        settled.push(label.standing());
         if label.node == DESTINATION {
             return self.land(index as usize);
         }
@@ -252,7 +255,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             .map_or(self.labels[task.label as usize].node, |edge| graph.edges[edge as usize].to);
         let haste = if self.breadth.is_hasty && to_go.is_partial() { HASTE } else { 0.0 };
         let greed_kg =
-            (GREEDS[self.greed] + haste) * to_go.at(node).map_or(0.0, |onward| onward.cost_kg);
+            (GREEDS[self.greed].0 + haste) * to_go.at(node).map_or(0.0, |onward| onward.cost_kg);
         self.open.push(Cheapest(self.key_kg(task) + greed_kg, task));
     }
 

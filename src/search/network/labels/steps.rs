@@ -4,9 +4,9 @@ use super::legs::Leg;
 use super::standing::Standing;
 use super::{Held, Label, Labels};
 use crate::earth::units::{FOOT_M, MINUTE_S};
+use crate::search::network::pace::{cruising, step};
 use crate::search::network::rates::Rate;
 use crate::search::network::restrictions::{Blocked, Relaxation, Step};
-use crate::search::network::slopes::{cruising, step};
 use crate::search::network::surroundings::Air;
 use crate::trajectory::filed::Ends;
 

@@ -4,11 +4,17 @@
 //! to nothing at sea level. East and north mean nothing at a pole, so close to one the field blends
 //! into the pole's own wind vector.
 
+mod moment;
+#[cfg(test)]
+mod tests;
+
+use moment::Moment;
+
 use super::axis::{Axis, Stencil};
 use super::grid::{Grid, widest_step};
 use super::slab::{RESOLUTION, Slab, smooth_isa_k};
 use super::{Conditions, Domain, tangent};
-use crate::earth::atmosphere::{Level, SEA_LEVEL_PRESSURE_PA};
+use crate::earth::atmosphere::Level;
 use crate::earth::scalar::{Scalar, dot, smooth_step};
 use crate::earth::{Position, RADIUS_M};
 
@@ -38,65 +44,6 @@ pub struct Site {
     times: Stencil<1>,
     rows: Stencil<1>,
     columns: Stencil<1>,
-}
-
-/// The levels of one valid time, from the highest down. Times need not share their levels.
-struct Moment {
-    log_pressures: Axis,
-    slabs: Vec<Slab>,
-    /// For each slab, at the south pole and at the north.
-    poles: Vec<[[f64; 3]; 2]>,
-}
-
-impl Moment {
-    fn new(grid: &Grid, mut slabs: Vec<Slab>) -> Result<Self, String> {
-        for index in 1..slabs.len() {
-            let (above, rest) = slabs.split_at_mut(index);
-            rest[0].fill_gaps_from(&above[index - 1]);
-        }
-        if slabs[0].has_gaps() {
-            return Err(format!(
-                "the highest level, {} hPa, has missing values; give a bbox that avoids them",
-                slabs[0].pressure_pa / 100.0
-            ));
-        }
-        let known: Vec<_> =
-            (0..slabs.len()).filter(|&index| slabs[index].has_temperature).collect();
-        for index in 0..slabs.len() {
-            let nearest = known.iter().min_by_key(|known| known.abs_diff(index));
-            if let Some(Ok([slab, nearest])) =
-                nearest.map(|&nearest| slabs.get_disjoint_mut([index, nearest]))
-            {
-                slab.borrow_temperature_from(nearest);
-            }
-        }
-        let log_pressures: Vec<_> = slabs.iter().map(|slab| slab.pressure_pa.ln()).collect();
-        let poles = slabs
-            .iter()
-            .map(|slab| [0, grid.rows_deg.len() - 1].map(|row| slab.at_pole(grid, row)))
-            .collect();
-        Ok(Self { log_pressures: Axis::new(&log_pressures, None), slabs, poles })
-    }
-
-    /// The slabs that make a level, each with its weight.
-    fn blend(&self, level: Level) -> impl Iterator<Item = (usize, f64)> {
-        let stencil = self.log_pressures.stencil::<1>(level.pressure_pa.ln());
-        let lowest_pa = self.slabs[self.slabs.len() - 1].pressure_pa;
-        let fades =
-            self.slabs.len() > 1 && lowest_pa < level.pressure_pa.min(SEA_LEVEL_PRESSURE_PA);
-        let share = if fades {
-            smooth_step(
-                (SEA_LEVEL_PRESSURE_PA - level.pressure_pa) / (SEA_LEVEL_PRESSURE_PA - lowest_pa),
-            )
-        } else {
-            1.0
-        };
-        stencil
-            .knots
-            .into_iter()
-            .zip(stencil.weights[0].map(|weight| weight * share))
-            .filter(|&(_, weight)| weight != 0.0)
-    }
 }
 
 impl SplineWeather {
@@ -414,107 +361,4 @@ fn smooth_rows<'a>(grid: &Grid, slabs: impl Iterator<Item = &'a Slab>) -> f64 {
         .take_while(is_straight)
         .last()
         .map_or(0.5, |rows| rows as f64)
-}
-
-#[cfg(test)]
-impl SplineWeather {
-    /// A global forecast of east wind, north wind and warmth, by position, pressure and time.
-    pub fn of_function(
-        step_deg: f64,
-        pressures_hpa: &[f64],
-        times_unix_s: &[i64],
-        weather: impl Fn(Position, f64, f64) -> [f64; 3],
-    ) -> Self {
-        let axis = |first: f64, count: f64| {
-            (0..count as usize).map(|i| first + step_deg * i as f64).collect()
-        };
-        let grid = Grid {
-            projection: None,
-            rows_deg: axis(-90.0, 180.0 / step_deg + 1.0),
-            columns_deg: axis(0.0, 360.0 / step_deg),
-        };
-        let slots = times_unix_s
-            .iter()
-            .flat_map(|&time| pressures_hpa.iter().map(move |&pressure_hpa| (time, pressure_hpa)));
-        let slabs = slots.map(|(time, pressure_hpa)| {
-            let value = |(lat, lon)| {
-                weather(Position::from_degrees(lat, lon), pressure_hpa, time as f64)
-                    .map(|value| (value / RESOLUTION).round() as i16)
-            };
-            Slab {
-                pressure_pa: 100.0 * pressure_hpa,
-                valid_unix_s: Some(time),
-                has_temperature: true,
-                values: grid.places_deg().map(value).collect(),
-            }
-        });
-        Self::new(grid.clone(), grid.domain(), slabs.collect()).unwrap()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use nalgebra::Vector3;
-
-    use super::*;
-
-    /// A rigid rotation, which blows straight over both poles, and grows with height and time.
-    fn rotation(place: Position, pressure_hpa: f64, time_s: f64) -> Vector3<f64> {
-        Vector3::new(30.0, 10.0, 20.0).cross(&place.vector())
-            * (1.0 + (300.0 / pressure_hpa).ln() + time_s / 1e5)
-    }
-
-    fn forecast() -> SplineWeather {
-        SplineWeather::of_function(
-            2.5,
-            &[200.0, 250.0, 300.0, 400.0],
-            &[0, 21_600, 43_200],
-            |place, pressure_hpa, time_s| {
-                let (wind, (east, north)) =
-                    (rotation(place, pressure_hpa, time_s), place.east_north());
-                [wind.dot(&east), wind.dot(&north), 10.0 * place.vector().x]
-            },
-        )
-    }
-
-    fn sample(
-        forecast: &SplineWeather,
-        place: Position,
-        pressure_hpa: f64,
-        time_s: f64,
-    ) -> (Vector3<f64>, f64) {
-        let level = Level::at_pressure(100.0 * pressure_hpa);
-        let conditions = forecast.at(&place.vector().into(), level, time_s);
-        (conditions.wind_m_s.into(), conditions.temperature_k - level.isa_temperature_k)
-    }
-
-    #[test]
-    fn a_smooth_wind_is_recovered_between_its_points_across_the_seam_and_at_the_poles() {
-        let forecast = forecast();
-        for (lat, lon) in [
-            (41.3, 7.7),
-            (-12.0, 359.1),
-            (88.0, 100.0),
-            (89.5, -33.0),
-            (89.99, 5.0),
-            (90.0, 0.0),
-            (-90.0, 77.0),
-        ] {
-            let place = Position::from_degrees(lat, lon);
-            let (wind, warmth_k) = sample(&forecast, place, 270.0, 30_000.0);
-            assert!((wind - rotation(place, 270.0, 30_000.0)).norm() < 0.15, "{lat} {lon}: {wind}");
-            assert!((warmth_k - 10.0 * place.vector().x).abs() < 0.05);
-        }
-    }
-
-    #[test]
-    fn the_weather_is_held_above_the_levels_and_fades_to_calm_and_isa_below_them() {
-        let (forecast, place) = (forecast(), Position::from_degrees(10.0, 20.0));
-        let at = |pressure_hpa| sample(&forecast, place, pressure_hpa, 0.0);
-        assert!(
-            (at(120.0).0 - at(200.0).0).norm() < 1e-9 && (at(120.0).1 - at(200.0).1).abs() < 1e-9
-        );
-        assert!(at(1013.25).0.norm() < 1e-9 && at(1013.25).1.abs() < 1e-9);
-        assert!((at(706.625).0 - at(400.0).0 / 2.0).norm() < 1e-9);
-    }
 }
