@@ -43,6 +43,18 @@ fn on_ladder(changes: Value) -> Value {
     with(with(ends, json!({"waypoint_set": "ladder", "route": {"kind": "airways"}})), changes)
 }
 
+#[test]
+fn a_cruise_that_starts_far_into_the_drag_rise_passes_its_check() {
+    let app = App::start();
+    upload_ladder(&app, json!({}));
+    for (aircraft, mass_kg) in [("B732", 45_000), ("MD83", 60_000), ("B722", 70_000)] {
+        let profile =
+            json!({"kind": "level_cruise", "altitude_ft": 31_000, "initial_mass_kg": mass_kg});
+        let plan = app.plan(&on_ladder(json!({"aircraft": aircraft, "profile": profile})));
+        assert_eq!(plan["check"]["violations"], json!([]), "{aircraft}");
+    }
+}
+
 fn text(text: &str) -> Value {
     json!({"route": {"kind": "fixed", "text": text}})
 }

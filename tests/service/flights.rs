@@ -102,6 +102,20 @@ fn a_higher_cost_index_arrives_sooner_on_more_fuel() {
 }
 
 #[test]
+fn a_proof_that_is_out_of_reach_is_sought_only_for_a_request_that_sets_a_limit() {
+    // The fuel limits the speed, which the bound does not know.
+    let changes =
+        json!({"profile": {"initial_mass_kg": 43_600}, "costs": {"cost_index_kg_per_min": 200}});
+    let (app, request) = (App::start(), madrid_berlin(changes));
+    let settled = app.plan(&request);
+    assert!(settled["search"]["status"] == "incomplete" && warns(&settled, "too_many_routes"));
+    assert!(number(&settled["search"]["relative_gap"]) > 0.01);
+    let sought = app.plan(&with(request, json!({"solver": {"time_limit_s": 2}})));
+    assert_eq!(sought["search"]["status"], "time_limit");
+    assert!(total(&settled, "cost") <= 1.001 * total(&sought, "cost"));
+}
+
+#[test]
 fn a_final_speed_is_met() {
     let plan = App::start().plan(&madrid_berlin(json!({"profile": {"final_tas_kt": 440}})));
     assert_eq!(numbers(&plan["trajectory"], "tas_kt").last(), Some(&440.0));

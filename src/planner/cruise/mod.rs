@@ -53,7 +53,7 @@ pub fn plan(brief: &Brief, profile: &LevelCruise, run: &mut Run) -> Result<Plan,
             Bound::Legs
         },
         relative_gap: run.relative_gap,
-        may_settle: brief.solver.relative_gap.is_none(),
+        may_settle: brief.solver.relative_gap.or(brief.solver.time_limit_s).is_none(),
         deadline: run.deadline,
         last_chance: run.last_chance,
     };

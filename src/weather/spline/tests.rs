@@ -1,4 +1,3 @@
-
 use super::*;
 use nalgebra::Vector3;
 
