@@ -8,24 +8,26 @@ from mixed_flights import point_between
 from server import SOLVES_LOG, reference_request, serving
 
 CRUISE = reference_request("a")
+# On the paper's first heading, a waypoint a few miles away could be reached only by a loop.
+del CRUISE["profile"]["initial_heading_deg"]
 WHOLE = CRUISE | {"aircraft": "A320", "profile": {"kind": "full_flight"}}
 # For ten clusters. More are scattered less, so that the turns between them stay as sharp.
 SCATTER_NM = 18
 
 
-def clusters(count: int, size: int) -> list[list[dict[str, float]]]:
+def clusters(count: int, size: int, scatter_nm: float) -> list[list[dict[str, float]]]:
     ends = [(CRUISE[end]["lat"], CRUISE[end]["lon"]) for end in ("origin", "destination")]
-    draw, scatter_nm = random.Random(1), SCATTER_NM * 11 / (count + 1)
+    draw = random.Random(1)
     shares = [(index + 1) / (count + 1) for index in range(count)]
     return [[point_between(ends, share, draw, scatter_nm) for _ in range(size)] for share in shares]
 
 
 def choice(count: int, size: int) -> dict[str, Any]:
-    return {"kind": "clusters", "clusters": clusters(count, size)}
+    return {"kind": "clusters", "clusters": clusters(count, size, SCATTER_NM * 11 / (count + 1))}
 
 
 def fixed(count: int) -> dict[str, Any]:
-    return {"kind": "fixed", "waypoints": [point for (point,) in clusters(count, 1)]}
+    return {"kind": "fixed", "waypoints": [point for (point,) in clusters(count, 1, 0)]}
 
 
 def measure(request: dict[str, Any]) -> tuple[float, float, int, str]:
@@ -37,7 +39,7 @@ def measure(request: dict[str, Any]) -> tuple[float, float, int, str]:
 
 
 def scaling() -> Iterator[tuple[bool, str]]:
-    """The mesh is the planner's own, so more intervals come from more waypoints."""
+    """The mesh is the planner's own, so more intervals come from more waypoints along one line."""
     for what, base, routes, most in [
         ("a cruise's clusters", CRUISE, (choice(10, 5), choice(100, 5)), 15),
         ("a whole flight's clusters", WHOLE, (choice(10, 5), choice(100, 5)), 15),

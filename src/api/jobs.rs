@@ -107,16 +107,18 @@ async fn admit(
     let mut allowance = Allowance::new(&body, queue.config.max_request_mb, &capacity.request_kb)?;
     let mut bytes = Vec::new();
     allowance.copy(paced(body, queue.config.client_timeout()), &mut bytes).await?;
-    let _turn = match allowance.used_bytes > SMALL_BODY_BYTES {
-        true => capacity.reading_large_requests.acquire().await.ok(),
-        false => None,
+    let (_turn, parsed) = match allowance.used_bytes > SMALL_BODY_BYTES {
+        true => (
+            capacity.reading_large_requests.acquire().await.ok(),
+            queue.off_thread(move || parse_json(&bytes)).await?,
+        ),
+        false => (None, parse_json(&bytes)),
     };
-    let document =
-        queue.off_thread(move || parse_json(&bytes)).await?.map_err(|error| match error {
-            FormatError::Invalid(detail) => Problem::new(Code::MalformedJson, sentence(&detail)),
-            FormatError::TooDeep { .. } => Problem::of_field("", error.to_string()),
-            other => other.into(),
-        })?;
+    let document = parsed.map_err(|error| match error {
+        FormatError::Invalid(detail) => Problem::new(Code::MalformedJson, sentence(&detail)),
+        FormatError::TooDeep { .. } => Problem::of_field("", error.to_string()),
+        other => other.into(),
+    })?;
     Ok(queue.submit(document, idempotency_key).await?)
 }
 

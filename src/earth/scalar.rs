@@ -78,6 +78,7 @@ pub fn dot<S: Scalar>(a: &[S; 3], b: &[S; 3]) -> S {
 
 /// `max(x, 0)` with its corner rounded over about `width`: twice differentiable, and exactly zero
 /// for a negative `x`.
+#[inline]
 pub fn positive_part<S: Scalar>(x: S, width: f64) -> S {
     if x.re() <= 0.0 { S::from(0.0) } else { x * x * x / (x * x + width * width) }
 }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use tokio::sync::mpsc;
-use tokio::task::spawn_blocking;
+use jiff::Timestamp;
+use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
@@ -11,6 +11,7 @@ use super::metrics::Counted;
 use super::{JobError, Queue};
 use crate::planner::plan::{Notice, Plan};
 use crate::planner::progress::{Incumbent, Progress};
+use crate::planner::request::PlanRequest;
 use crate::planner::{self, Brief, Engines, Observer, PlanError};
 use crate::store::{Claim, Ending, NewEvent};
 
@@ -104,16 +105,18 @@ async fn solve_and_report(
 
 async fn solve(queue: &Queue, claim: &Claim, solver: Solver, mut relay: Relay) -> Ending {
     let planned = async {
-        let document = serde_json::from_str(&claim.request)
+        // It was held against the schema when it was accepted.
+        let mut request: PlanRequest = serde_json::from_str(&claim.request)
             .map_err(|error| JobError::Internal(error.to_string()))?;
-        let (request, faults) = queue.read(document).await?;
-        let (brief, _) = queue.brief(request, faults).await?;
-        let (engines, span) = (queue.config.engines(), tracing::Span::current());
-        let patience = brief.request.time_limit() + solver.overtime;
-        let solving =
-            spawn_blocking(move || span.in_scope(|| (solver.plan)(&brief, &engines, &mut relay)));
+        let (mut data, mut faults) = Default::default();
+        queue.library.resolve(&mut request, &mut data, &mut faults).await?;
+        let (engines, patience) = (queue.config.engines(), request.time_limit() + solver.overtime);
+        let solving = on_own_thread(move || {
+            let brief = Brief::new(request, data, Timestamp::now(), faults)?;
+            Ok((solver.plan)(&brief, &engines, &mut relay))
+        });
         match timeout(patience, solving).await {
-            Ok(solved) => Ok(solved?),
+            Ok(solved) => solved?,
             Err(_) => Err(JobError::Internal("the solver ran on past its time limit".into())),
         }
     };
@@ -137,6 +140,29 @@ async fn solve(queue: &Queue, claim: &Claim, solver: Solver, mut relay: Relay) -
             ))
         }
     }
+}
+
+/// The allocator keeps what a thread has freed for that thread, so in a pool every thread would come to
+/// hold as much as the largest search. A new thread takes over from the last.
+async fn on_own_thread<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, JobError> {
+    let (span, (sender, receiver)) = (tracing::Span::current(), oneshot::channel());
+    let thread = std::thread::Builder::new()
+        .spawn(move || sender.send(span.in_scope(work)).ok())
+        .map_err(|error| JobError::Internal(error.to_string()))?;
+    let done = receiver.await;
+    // It is over but for its exit, after which its memory is free for the next.
+    let panic = thread.join().err();
+    done.map_err(|_| {
+        let text = panic.as_ref().and_then(|panic| {
+            panic
+                .downcast_ref::<&str>()
+                .copied()
+                .or(panic.downcast_ref::<String>().map(String::as_str))
+        });
+        JobError::Internal(format!("the solver panicked: {}", text.unwrap_or("with no message")))
+    })
 }
 
 struct Relay {

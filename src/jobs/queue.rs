@@ -14,8 +14,7 @@ use super::metrics::Metrics;
 use super::{JobError, Library};
 use crate::config::{Config, cores, megabytes};
 use crate::formats;
-use crate::planner::request::PlanRequest;
-use crate::planner::{Brief, Data, Faults, Refusal};
+use crate::planner::{Brief, Data, Refusal};
 use crate::store::{self, Admission, Job, NewJob, Store};
 
 pub struct Queue {
@@ -73,9 +72,13 @@ impl Queue {
         if let Some(answer) = self.store.early_answer(idempotency, capacity).await? {
             return Ok(answer);
         }
-        let (mut request, mut faults) = self.read(document).await?;
+        let read = self.off_thread(|| formats::request::read(document)).await?;
+        let (mut request, mut faults) = read.map_err(Refusal::Invalid)?;
         request.limit_time(self.config.max_time_limit_s.into(), &mut faults);
-        let (brief, dataset_ids) = self.brief(request, faults).await?;
+        let mut data = Data::default();
+        let dataset_ids = self.library.resolve(&mut request, &mut data, &mut faults).await?;
+        let brief =
+            self.off_thread(|| Brief::new(request, data, Timestamp::now(), faults)).await??;
         let new = NewJob {
             resolved: &brief.request,
             flight: brief.summary(),
@@ -92,22 +95,6 @@ impl Queue {
             self.work_waiting.notify_one();
         }
         Ok(admission)
-    }
-
-    pub(super) async fn read(&self, document: Value) -> Result<(PlanRequest, Faults), JobError> {
-        Ok(self.off_thread(|| formats::request::read(document)).await?.map_err(Refusal::Invalid)?)
-    }
-
-    /// A request made ready to plan, and the ids of the data that it uses.
-    pub(super) async fn brief(
-        &self,
-        mut request: PlanRequest,
-        mut faults: Faults,
-    ) -> Result<(Brief, Vec<String>), JobError> {
-        let mut data = Data::default();
-        let ids = self.library.resolve(&mut request, &mut data, &mut faults).await?;
-        let brief = self.off_thread(|| Brief::new(request, data, Timestamp::now(), faults));
-        Ok((brief.await??, ids))
     }
 
     /// Returns the job as it then is, which is not cancelled if it had already ended.

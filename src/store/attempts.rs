@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use sqlx::query;
 
-use super::events::{announce, append_all, last_progress};
+use super::events::{announce, announce_after, append_all, last_progress};
 use super::statement::{composed, to_json};
 use super::{Job, NewEvent, Result, Status, Store};
 use crate::planner::plan::{Notice, Plan};
@@ -107,8 +107,7 @@ impl Store {
             let insert = query("INSERT INTO plans (job, plan) VALUES ($1, $2)");
             transaction.run(insert.bind(job.seq).bind(plan)).await?;
         }
-        append_all(&mut transaction, job.seq, events).await?;
-        announce(&mut transaction, &job).await?;
+        announce_after(&mut transaction, &job, events).await?;
         transaction.commit().await.map(|()| Some(job))
     }
 

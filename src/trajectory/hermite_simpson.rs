@@ -113,10 +113,10 @@ impl Interval<'_> {
         *into.cross_hessian = through_middle(&carried_left, &bulges[1]).transpose();
         let mut by_stretch = into.defects[1].column_mut(STRETCH);
         by_stretch -= self.mean_rates(&middle.outputs) * self.nominal_s;
-        for variable in 0..VARIABLES {
-            into.cross_hessian[(STRETCH, variable)] += with_stretch[0][variable];
-            into.hessians[1][(STRETCH, variable)] += with_stretch[1][variable];
-            into.hessians[1][(variable, STRETCH)] += with_stretch[1][variable];
+        for (variable, (left, right)) in with_stretch[0].iter().zip(&with_stretch[1]).enumerate() {
+            into.cross_hessian[(STRETCH, variable)] += left;
+            into.hessians[1][(STRETCH, variable)] += right;
+            into.hessians[1][(variable, STRETCH)] += right;
         }
         at_ends
     }

@@ -49,8 +49,10 @@ pub fn explain(trip: &Trip, network: Option<&Network>, error: ChoiceError) -> Pl
         ChoiceError::TimeLimit => return out_of_time(),
         ChoiceError::Blocked(Blocked::Area(index)) => through(&trip.mission.areas[index].name),
         ChoiceError::NotFlown(SortieError::Enters(name)) => through(&name),
-        ChoiceError::Blocked(Blocked::OutsideWeather(place))
-        | ChoiceError::NotFlown(SortieError::LeavesWeather(place)) => {
+        ChoiceError::Blocked(Blocked::OutsideWeather([lat, lon])) => {
+            outside(format!(" at lat {lat:.1} lon {lon:.1}"))
+        }
+        ChoiceError::NotFlown(SortieError::LeavesWeather(place)) => {
             outside(format!(" at lat {:.1} lon {:.1}", place.lat_deg(), place.lon_deg()))
         }
         ChoiceError::Blocked(Blocked::AirwayLevels(edge)) => {

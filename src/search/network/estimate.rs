@@ -135,7 +135,9 @@ impl<'a> Estimator<'a> {
                 .iter()
                 .position(|area| !area.region.crossings_m(&arc, 0.0).is_empty());
             uncovered(mission, &arc)
-                .map(Blocked::OutsideWeather)
+                .map(|place| {
+                    Blocked::OutsideWeather([place.lat_deg() as f32, place.lon_deg() as f32])
+                })
                 .or(area.map(Blocked::Area))
                 .or((!is_open).then_some(Blocked::AirwayLevels(edge)))
         };

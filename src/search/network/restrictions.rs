@@ -9,9 +9,9 @@ use super::Problem;
 use super::graph::Graph;
 use super::slopes::Slope;
 use crate::airspace::{AvoidedArea, Parity, overlap};
+use crate::earth::GreatCircle;
 use crate::earth::atmosphere::Level;
 use crate::earth::units::{FOOT_M, MINUTE_S};
-use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::{Outline, Phase, Sortie, Stretch};
 
 /// The share by which a climb or a descent may differ in length from its estimate.
@@ -45,7 +45,8 @@ pub enum Blocked {
     LevelRule,
     TooHeavy,
     TooShort,
-    OutsideWeather(Position),
+    /// A latitude and a longitude.
+    OutsideWeather([f32; 2]),
     NoRoute,
 }
 

@@ -193,6 +193,14 @@ pub fn uncovered(mission: &Mission, arc: &GreatCircle) -> Option<Position> {
         .find(|&place| !domain.contains(place))
 }
 
+/// Where the zone that a route is in was entered: an edge, and one of its passages.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Crossing(u32, u32);
+
+impl Crossing {
+    pub const NONE: Self = Self(u32::MAX, 0);
+}
+
 pub struct Zones<'a> {
     pub tariff: &'a Tariff<'a>,
     graph: &'a Graph,
@@ -224,16 +232,21 @@ impl<'a> Zones<'a> {
     }
 
     /// What an edge adds to the charges, given the crossing that is under way, which it carries on.
-    pub fn advance_kg(&mut self, crossing: &mut Option<Passage>, edge: usize) -> f64 {
+    pub fn advance_kg(&mut self, crossing: &mut Crossing, edge: usize) -> f64 {
+        let Crossing(entry_edge, index) = *crossing;
+        let mut entry = (*crossing != Crossing::NONE)
+            .then(|| self.passages(entry_edge as usize)[index as usize]);
         let (prices_kg_m, mut charge_kg) = (&self.tariff.prices_kg_m, 0.0);
-        for &passage in self.passages(edge) {
-            let open = crossing.filter(|open| open.zone == passage.zone);
-            let (entry, before_m) =
-                open.map_or((passage.from, 0.0), |open| (open.from, open.from.distance_m(open.to)));
-            charge_kg += passage
-                .zone
-                .map_or(0.0, |zone| prices_kg_m[zone] * (entry.distance_m(passage.to) - before_m));
-            *crossing = Some(Passage { from: entry, ..passage });
+        for (index, &passage) in self.passages(edge).iter().enumerate() {
+            let from = match entry.filter(|entry| entry.zone == passage.zone) {
+                Some(entry) => entry.from,
+                None => {
+                    (entry, *crossing) = (Some(passage), Crossing(edge as u32, index as u32));
+                    passage.from
+                }
+            };
+            let further_m = || from.distance_m(passage.to) - from.distance_m(passage.from);
+            charge_kg += passage.zone.map_or(0.0, |zone| prices_kg_m[zone] * further_m());
         }
         charge_kg
     }

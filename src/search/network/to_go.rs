@@ -6,7 +6,7 @@ use super::Problem;
 use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
 use super::rates::Rates;
 use super::rough::{Prices, Rough, best_level};
-use super::surroundings::{Air, Winds, Zones, uncovered};
+use super::surroundings::{Air, Crossing, Winds, Zones, uncovered};
 use crate::airspace::overlap;
 use crate::earth::{GreatCircle, Position};
 
@@ -205,9 +205,9 @@ impl<'a> ToGo<'a> {
                     continue;
                 }
                 let Some(mut onward) = self.back_along(edge, rates) else { continue };
-                onward.cost_kg += zones
-                    .as_mut()
-                    .map_or(0.0, |zones| CHORD_SHARE * zones.advance_kg(&mut None, edge));
+                onward.cost_kg += zones.as_mut().map_or(0.0, |zones| {
+                    CHORD_SHARE * zones.advance_kg(&mut { Crossing::NONE }, edge)
+                });
                 self.edges_kg[edge] = (onward.cost_kg - self.onward[node].cost_kg) as f32;
                 if onward.cost_kg < self.onward[from].cost_kg {
                     self.onward[from] = onward;

@@ -21,7 +21,7 @@ use super::pace::Spent;
 use super::restrictions::{Blocked, Lengths, Step};
 use super::rough::Rough;
 use super::slopes::Slopes;
-use crate::airspace::Passage;
+use super::surroundings::Crossing;
 use crate::trajectory::filed::{Leveled, Outline};
 
 /// The cost to go may overstate by this share, and by the corners that turns cut off, so the search
@@ -30,8 +30,10 @@ const OVERRUN: f64 = 0.003;
 const OVERRUN_M: f64 = 6000.0;
 /// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
 const BEAM: f64 = 0.003;
-/// How much more the cost to go is weighted, up to each count of labels. The last bounds the memory.
-const GREEDS: [(f64, usize); 3] = [(0.0, 120_000), (0.05, 180_000), (0.5, 240_000)];
+/// How much more the cost to go is weighted, up to each count of labels kept. The last bounds the memory.
+const GREEDS: [(f64, usize); 3] = [(0.0, 100_000), (0.05, 130_000), (0.5, 160_000)];
+/// For each of those, how many may be made; which bounds the time.
+const MADE_PER_KEPT: usize = 2;
 
 /// Between two looks at the clock.
 const TASKS_PER_LOOK: usize = 64;
@@ -102,7 +104,7 @@ struct Label {
     left: Vector3<f64>,
     held: Held,
     lengths: Lengths,
-    crossing: Option<Passage>,
+    crossing: Crossing,
     hash: u64,
 }
 
@@ -131,6 +133,9 @@ pub struct Labels<'a, 'b> {
     rough: Rough,
     breadth: Breadth,
     labels: Vec<Label>,
+    /// The places of those that were beaten before they were settled.
+    vacant: Vec<u32>,
+    made: usize,
     open: BinaryHeap<Cheapest<Task>>,
     rivals: ByLevel<Rivals>,
     least_keys_kg: FxHashMap<usize, f64>,
@@ -157,7 +162,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             hoped_kg: 0.0,
             blocked: Blocked::TooHeavy,
         };
-        let (labels, open, least_keys_kg, greed) = Default::default();
+        let (labels, vacant, made, open, least_keys_kg, greed) = Default::default();
         let rivals = ByLevel::new(estimator.graph.nodes.len(), estimator.problem.levels.len());
         let (limit_kg, blocked_at_m) = (f64::INFINITY, f64::INFINITY);
         let mut search = Self {
@@ -166,6 +171,8 @@ impl<'a, 'b> Labels<'a, 'b> {
             rough,
             breadth,
             labels,
+            vacant,
+            made,
             open,
             rivals,
             least_keys_kg,
@@ -182,7 +189,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             if order_kg > search.limit_kg && !search.found.candidates.is_empty() {
                 break;
             }
-            if search.labels.len() > GREEDS[search.greed].1 {
+            if search.labels.len().max(search.made / MADE_PER_KEPT) > GREEDS[search.greed].1 {
                 search.open.push(Cheapest(order_kg, task));
                 if search.grow_greedier() { continue } else { break }
             }
@@ -196,7 +203,7 @@ impl<'a, 'b> Labels<'a, 'b> {
             }
         }
         tracing::debug!(
-            labels = search.labels.len(),
+            labels = search.made,
             candidates = search.found.candidates.len(),
             "searched"
         );
@@ -207,7 +214,7 @@ impl<'a, 'b> Labels<'a, 'b> {
     fn settle(&mut self, index: u32) {
         let (label, graph) = (self.labels[index as usize], self.estimator.graph);
         if self.is_beaten(&label) {
-            return;
+            return self.vacant.push(index);
         }
         let settled = &mut self.enter(&label).settled;
         // Most stay alone.
@@ -284,7 +291,7 @@ impl<'a, 'b> Labels<'a, 'b> {
                 left: Vector3::zeros(),
                 held,
                 lengths: Lengths::ANY,
-                crossing: None,
+                crossing: Crossing::NONE,
                 hash: 0,
             };
             self.pay(&mut label, &climb.extra);
@@ -318,8 +325,13 @@ impl<'a, 'b> Labels<'a, 'b> {
         }
         if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
             self.enter(&label);
-            self.labels.push(label);
-            self.schedule(Task { label: self.labels.len() as u32 - 1, edge: None });
+            let index = self.vacant.pop().unwrap_or(self.labels.len() as u32);
+            match self.labels.get_mut(index as usize) {
+                Some(place) => *place = label,
+                None => self.labels.push(label),
+            }
+            self.made += 1;
+            self.schedule(Task { label: index, edge: None });
         }
     }
 

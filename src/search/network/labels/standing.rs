@@ -8,8 +8,9 @@ use crate::earth::units::MINUTE_S;
 use crate::search::network::graph::DESTINATION;
 
 /// Labels that differ by less in when they may next step, or in how far they may still go, are alike.
-const ALIKE_S: f64 = 20.0;
-const HASTILY_ALIKE_S: f64 = 2.0 * MINUTE_S;
+/// A thorough search looks closer at the first level, where a little more time may allow a far better one.
+const ALIKE_S: f64 = 2.0 * MINUTE_S;
+const FIRST_LEVEL_ALIKE_S: f64 = 20.0;
 const ALIKE_M: f64 = 10_000.0;
 /// What the next turn may favour one of two labels by, for each square radian between their directions.
 const NEXT_TURN_M: f64 = 15_000.0;
@@ -18,7 +19,8 @@ const NEXT_TURN_M: f64 = 15_000.0;
 #[derive(Clone, Copy)]
 pub struct Standing {
     pub cost_kg: f64,
-    pub cost_kg_m: f64,
+    pub cost_kg_m: f32,
+    pub has_stepped: bool,
     /// Until it may step, and how much further it may fly.
     pub wait_s: f64,
     pub room_m: f64,
@@ -39,7 +41,8 @@ impl Label {
     pub(super) fn standing(&self) -> Standing {
         Standing {
             cost_kg: self.cost_kg,
-            cost_kg_m: self.cost_kg / self.distance_m.max(1.0),
+            cost_kg_m: (self.cost_kg / self.distance_m.max(1.0)) as f32,
+            has_stepped: self.held.step.is_some(),
             wait_s: (self.held.since_s + CHOSEN_CHANGE_S - self.time_s).max(0.0),
             room_m: self.lengths.most_m() - self.distance_m,
             left: self.left,
@@ -50,8 +53,9 @@ impl Label {
 
 impl Labels<'_, '_> {
     fn is_no_worse(&self, node: usize, other: &Standing, own: &Standing) -> bool {
-        let alike_s = if self.breadth.is_hasty { HASTILY_ALIKE_S } else { ALIKE_S };
-        let turn_kg = if self.greed > 0 { 0.0 } else { own.cost_kg_m * NEXT_TURN_M };
+        let alike_s =
+            if self.breadth.is_hasty || own.has_stepped { ALIKE_S } else { FIRST_LEVEL_ALIKE_S };
+        let turn_kg = if self.greed > 0 { 0.0 } else { f64::from(own.cost_kg_m) * NEXT_TURN_M };
         let is_within = |more_kg: f64| other.cost_kg + more_kg <= own.cost_kg + 1e-6;
         is_within(0.0)
             && (node == DESTINATION

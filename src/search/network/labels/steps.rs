@@ -93,6 +93,7 @@ impl Labels<'_, '_> {
             },
             left: leg.arc.left,
             hash: 0,
+            has_stepped: true,
             ..label.standing()
         };
         for level in (lowest.max(label.level + 1)..=highest).filter(is_near) {
