@@ -49,7 +49,7 @@ def bonmin() -> Findings:
 
 
 def ipopt() -> Findings:
-    """The route's solve is the last of its plan, so Ipopt's process is already running."""
+    """The route's own solve. Ipopt's process is running by then, having solved free flight."""
     case, results = reference_case("a"), []
     points = {p["ident"]: p for cluster in case["request"]["route"]["clusters"] for p in cluster}
     route = {"kind": "fixed", "waypoints": [points[ident] for ident in case["expected"]["route"]]}
@@ -59,7 +59,9 @@ def ipopt() -> Findings:
                 _, plan = server.plan(
                     case["request"] | {"route": route, "solver": {"engine": engine}}
                 )
-                results.append((server.solves()[-1]["elapsed_us"] / 1000, plan["totals"]["cost"]))
+                results.append(
+                    (server.largest_solve()["elapsed_us"] / 1000, plan["totals"]["cost"])
+                )
     own_ms, peer_ms = (statistics.median(ms for ms, _ in results[engine::2]) for engine in (0, 1))
     difference = results[0][1] / results[1][1] - 1
     yield (
@@ -147,7 +149,7 @@ def fleet() -> Findings:
     )
 
 
-ROWS: list[Callable[[], Findings]] = [bonmin, ipopt, opentop, airways, fleet, scaling.scaling]
+ROWS: list[Callable[[], Findings]] = [bonmin, ipopt, fleet, scaling.scaling, opentop, airways]
 
 
 def main() -> int:

@@ -31,10 +31,10 @@ def fixed(count: int) -> dict[str, Any]:
 
 
 def measure(request: dict[str, Any]) -> tuple[float, float, int, str]:
-    """The seconds, the server's peak memory, the last solve's intervals, and the status."""
+    """The seconds, the server's peak memory, the largest solve's intervals, and the status."""
     with serving(log=SOLVES_LOG, workers=1) as server:
         elapsed_s, plan = server.median_plan(request, runs=7)
-        intervals = server.solves()[-1]["intervals"]
+        intervals = server.largest_solve()["intervals"]
         return elapsed_s, server.memory_mb("VmHWM"), intervals, plan["search"]["status"]
 
 

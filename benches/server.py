@@ -66,10 +66,12 @@ class Server:
     def add_forecast(self, name: str, path: str, query: str = "") -> None:
         self.call("POST", f"/v1/wind-fits?name={name}&{query}", real_data(path).read_bytes())
 
-    def solves(self) -> list[dict[str, Any]]:
-        """The intervals and the time of each, from a server started with `log=SOLVES_LOG`."""
-        lines = [json.loads(line) for line in self.log.read_text().splitlines()]
-        return [line for line in lines if line["message"] == "solved"]
+    def largest_solve(self) -> dict[str, Any]:
+        """Of the last job, with its intervals and its time. Start the server with `SOLVES_LOG`."""
+        lines = [json.loads(line) for line in self.log.read_text().split("\n")[:-1]]
+        solves = [line for line in lines if line["message"] == "solved"]
+        own = [line for line in solves if line["span"] == solves[-1]["span"]]
+        return dict(max(own, key=lambda line: line["intervals"]))
 
     def forget_peak_memory(self) -> None:
         Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")

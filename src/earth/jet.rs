@@ -159,7 +159,7 @@ macro_rules! operator {
         impl<const K: usize, const H: usize> $name<$kind> for Jet<K, H> {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             #[allow(clippy::suspicious_arithmetic_impl)]
             fn $method(self, $right: $kind) -> Self {
                 let $left = self;

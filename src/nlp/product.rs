@@ -3,7 +3,7 @@
 use nalgebra::SMatrix;
 
 /// Adds `a × b` to `sum`, for as many of `a`'s columns as `b` has rows. It passes over the zeros of `b`.
-#[inline]
+#[inline(always)]
 pub fn add_product<
     const ROWS: usize,
     const WIDE: usize,

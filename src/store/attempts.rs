@@ -3,7 +3,8 @@
 
 use std::time::Duration;
 
-use sqlx::query;
+use sqlx::any::AnyRow;
+use sqlx::{FromRow, Row, query};
 
 use super::events::{announce, announce_after, append_all, last_progress};
 use super::statement::{composed, to_json};
@@ -15,6 +16,12 @@ pub struct Claim {
     pub job: Job,
     /// The JSON of the request, as resolved.
     pub request: String,
+}
+
+impl FromRow<'_, AnyRow> for Claim {
+    fn from_row(row: &AnyRow) -> Result<Self> {
+        Ok(Self { job: Job::from_row(row)?, request: row.try_get("resolved")? })
+    }
 }
 
 pub enum Ending {
@@ -37,19 +44,17 @@ impl Store {
             "UPDATE jobs SET status = 'running', attempt = attempt + 1,
                  started_ms = (SELECT now_ms FROM clock), lease_expires_ms = (SELECT now_ms FROM clock) + $1
              WHERE seq = (SELECT seq FROM jobs WHERE status = 'queued' ORDER BY priority DESC, seq LIMIT 1 {})
-             RETURNING *",
+             RETURNING *, (SELECT resolved FROM job_requests WHERE job = seq) AS resolved",
             self.skip_locked()
         ));
         let mut transaction = self.begin().await?;
-        let Some(job): Option<Job> = transaction.row(take.bind(lease.as_millis() as i64)).await?
+        let Some(claim): Option<Claim> =
+            transaction.row(take.bind(lease.as_millis() as i64)).await?
         else {
             return Ok(None);
         };
-        let read = query("SELECT resolved FROM job_requests WHERE job = $1").bind(job.seq);
-        let (request,) = transaction.the_row(read).await?;
-        announce(&mut transaction, &job).await?;
-        transaction.commit().await?;
-        Ok(Some(Claim { job, request }))
+        announce(&mut transaction, &claim.job).await?;
+        transaction.commit().await.map(|()| Some(claim))
     }
 
     /// Renews the lease and stores the events. Returns whether the attempt still holds the job.

@@ -75,19 +75,10 @@ pub fn check(cruise: &Cruise, samples: &[Sample], overflights: &[(usize, Positio
         let at = |elapsed_s: f64, state: &State| moment(cruise, from, to, elapsed_s, state);
         for step in 0..steps as usize {
             let (elapsed_s, step_s) = (step as f64 * duration_s / steps, duration_s / steps);
-            check_envelope(
-                cruise,
-                &state,
-                &at(elapsed_s, &state),
-                from.time_s + elapsed_s,
-                &mut report,
-            );
-            state = runge_kutta(
-                |elapsed_s, state| at(elapsed_s, &state).rates,
-                elapsed_s,
-                state,
-                step_s,
-            );
+            let now = at(elapsed_s, &state);
+            check_envelope(cruise, &state, &now, from.time_s + elapsed_s, &mut report);
+            let rates = |elapsed_s, state| at(elapsed_s, &state).rates;
+            state = runge_kutta(rates, elapsed_s, (state, now.rates), step_s);
         }
         check_envelope(cruise, &state, &at(duration_s, &state), to.time_s, &mut report);
         flown.push(position(&state));
@@ -193,14 +184,13 @@ fn check_envelope(
     }
 }
 
-/// One step of the classical fourth-order method.
+/// One step of the classical fourth-order method, from a state and the rates there.
 pub fn runge_kutta<const K: usize>(
     rates: impl Fn(f64, SVector<f64, K>) -> SVector<f64, K>,
     time: f64,
-    state: SVector<f64, K>,
+    (state, first): (SVector<f64, K>, SVector<f64, K>),
     step: f64,
 ) -> SVector<f64, K> {
-    let first = rates(time, state);
     let second = rates(time + step / 2.0, state + first * (step / 2.0));
     let third = rates(time + step / 2.0, state + second * (step / 2.0));
     let fourth = rates(time + step, state + third * step);

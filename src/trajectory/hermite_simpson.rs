@@ -123,12 +123,13 @@ impl Interval<'_> {
 }
 
 /// From derivatives in the middle node to those in an end: the middle moves half as far, and by the bulge.
-#[inline]
+#[inline(always)]
 fn through_middle<const ROWS: usize>(
     by_middle: &ByNode<ROWS>,
     bulge: &ByNode<STATES>,
 ) -> ByNode<ROWS> {
-    let mut by_end = by_middle * 0.5;
+    let mut by_end = *by_middle;
+    by_end.as_mut_slice().iter_mut().for_each(|slope| *slope *= 0.5);
     add_product(&mut by_end, by_middle, bulge);
     by_end
 }

@@ -81,7 +81,12 @@ fn drift_m(dynamics: &Dynamics, interval: &Interval, remaining_s: f64) -> f64 {
         rates
     };
     let flown = (0..STEPS).fold(*start, |node, _| {
-        super::check::runge_kutta(|_, node| rates(node), 0.0, node, 1.0 / f64::from(STEPS))
+        super::check::runge_kutta(
+            |_, node| rates(node),
+            0.0,
+            (node, rates(node)),
+            1.0 / f64::from(STEPS),
+        )
     });
     let error = (flown - end).abs();
     error[ALONG].hypot(error[LEFT]) * PLACE_UNIT_M

@@ -1,5 +1,7 @@
 //! Solve, check, refine: the only way to a [`Flight`].
 
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::check::{Report, check};
@@ -81,8 +83,6 @@ pub struct Optimiser {
     fallback: Option<Engine>,
     native_max_iterations: usize,
     pub solves: usize,
-    /// Of the solves that converged.
-    pub iterations: usize,
     pub fallback_solves: usize,
 }
 
@@ -97,14 +97,7 @@ struct Attempt<'a> {
 
 impl Optimiser {
     pub fn new(engine: Engine, fallback: Option<Engine>, native_max_iterations: usize) -> Self {
-        Self {
-            engine,
-            fallback,
-            native_max_iterations,
-            solves: 0,
-            iterations: 0,
-            fallback_solves: 0,
-        }
+        Self { engine, fallback, native_max_iterations, solves: 0, fallback_solves: 0 }
     }
 
     /// The cheapest flight over `waypoints`, in order.
@@ -164,6 +157,36 @@ impl Optimiser {
         )
     }
 
+    /// Does `work`, while the native engine flies with no waypoints on another core. That flight is
+    /// given up if the work fails.
+    pub fn beside_free_flight<T, E>(
+        &mut self,
+        cruise: &Cruise,
+        until: Instant,
+        work: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> (Result<T, E>, Option<Flight>) {
+        let (is_wanted, span) = (AtomicBool::new(true), tracing::Span::current());
+        let mut keep_going = || is_wanted.load(Ordering::Relaxed) && Instant::now() < until;
+        let mut other = Self::new(Engine::Native, None, self.native_max_iterations);
+        let results = std::thread::scope(|scope| {
+            let fly = || span.in_scope(|| other.fly(cruise, &[], &mut keep_going).ok());
+            let flying = std::thread::Builder::new().spawn_scoped(scope, fly).ok();
+            let done = work(self);
+            is_wanted.store(done.is_ok(), Ordering::Relaxed);
+            (
+                done,
+                flying
+                    .and_then(|flying| flying.join().unwrap_or_else(|panic| resume_unwind(panic))),
+            )
+        });
+        self.solves += other.solves;
+        results
+    }
+
+    pub fn is_native(&self) -> bool {
+        matches!(self.engine, Engine::Native)
+    }
+
     pub fn has_fallback(&self) -> bool {
         self.fallback.is_some()
     }
@@ -206,7 +229,6 @@ impl Optimiser {
             elapsed_us,
             "solved"
         );
-        self.iterations += solution.iterations;
         Ok(solution)
     }
 

@@ -15,6 +15,8 @@ use super::{Chain, Derivatives, Failure, Settings, Solution};
 
 /// A barrier problem counts as solved once its error is this many times its parameter.
 const BARRIER_SLACK: f64 = 10.0;
+/// A barrier parameter this near to its last value is not worth an iteration of its own.
+const NEAR_FLOOR: f64 = 20.0;
 /// Where rounding stops the line search, an error this many times the tolerance will do.
 const ACCEPTABLE_SLACK: f64 = 100.0;
 const MAX_BACKTRACKS: usize = 14;
@@ -52,6 +54,13 @@ pub fn solve<const N: usize, const X: usize, const U: usize, const R: usize>(
         }
     }
     Err(gave_up("it ran out of iterations"))
+}
+
+/// In size, and infinite if any is not a number.
+fn largest(errors: &[f64]) -> f64 {
+    // Without its sign, a number orders as its bits do, and a NaN above them all.
+    let bits = errors.iter().map(|error| error.abs().to_bits()).max().unwrap_or(0);
+    f64::from_bits(bits.min(f64::INFINITY.to_bits()))
 }
 
 #[derive(Clone)]
@@ -134,11 +143,7 @@ impl<'a, const N: usize, const X: usize, const U: usize, const R: usize> Solver<
         );
         self.scratch.copy_from_slice(&self.gradient);
         self.barrier.add_multipliers(&mut self.scratch);
-        let errors = self.scratch.iter().chain(&self.point.residuals);
-        errors.fold(
-            0.0,
-            |worst, error| if error.is_nan() { f64::INFINITY } else { error.abs().max(worst) },
-        )
+        largest(&self.scratch).max(largest(&self.point.residuals))
     }
 
     fn error(&self, residual_error: f64, barrier_parameter: f64) -> f64 {
@@ -154,7 +159,8 @@ impl<'a, const N: usize, const X: usize, const U: usize, const R: usize> Solver<
             {
                 return;
             }
-            self.barrier.parameter = (0.2 * parameter).min(parameter.powf(1.5)).max(floor);
+            let next = (0.2 * parameter).min(parameter.powf(1.5));
+            self.barrier.parameter = if next < NEAR_FLOOR * floor { floor } else { next };
             self.filter.clear();
         }
     }

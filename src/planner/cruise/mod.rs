@@ -19,7 +19,7 @@ use crate::earth::atmosphere::Level;
 use crate::earth::units::{FOOT_M, KNOT_M_S};
 use crate::search::corridor::Corridor;
 use crate::search::{self, Bound, Problem, SearchError};
-use crate::trajectory::{Cruise, FlightError};
+use crate::trajectory::{Cruise, FlightError, Optimiser};
 use crate::weather::Weather;
 
 impl Brief {
@@ -59,16 +59,17 @@ pub fn plan(brief: &Brief, profile: &LevelCruise, run: &mut Run) -> Result<Plan,
     };
     let tariff =
         brief.zone_charges.as_ref().map(|charges| charges.tariff(brief.fuel_price_per_kg()));
-    let mut fly_free = || {
-        run.optimiser.fly(&cruise, &[], &mut || {
-            run.news.observer.keep_going() && Instant::now() < settings.last_chance
-        })
+    let fly_free = |run: &mut Run| {
+        let keep_going =
+            &mut || run.news.observer.keep_going() && Instant::now() < settings.last_chance;
+        run.optimiser.fly(&cruise, &[], keep_going)
     };
+    let is_native = run.optimiser.is_native();
     let (clusters, free_flight) = match &brief.routes {
         Routes::Clusters(clusters, _) if !clusters.is_empty() => {
-            (clusters.clone(), fly_free().ok())
+            (clusters.clone(), (!is_native).then(|| fly_free(run).ok()).flatten())
         }
-        Routes::Corridor(shape) => match fly_free() {
+        Routes::Corridor(shape) => match fly_free(run) {
             Ok(free_flight) => {
                 let path: Vec<_> = free_flight
                     .samples
@@ -98,8 +99,17 @@ pub fn plan(brief: &Brief, profile: &LevelCruise, run: &mut Run) -> Result<Plan,
     let tariff = tariff.as_ref().filter(|_| !matches!(brief.routes, Routes::Free));
     let problem = Problem { cruise: &cruise, clusters: &brief.candidates(&clusters), tariff };
     let mut relay = Relay { reporter: &reporter, news: &mut run.news };
-    let outcome = search::search(problem, settings, &mut run.optimiser, &mut relay)
-        .map_err(|error| failure(brief, &cruise, error))?;
+    let mut search =
+        |optimiser: &mut Optimiser| search::search(problem, settings, optimiser, &mut relay);
+    let is_beside = is_native && free_flight.is_none() && !clusters.is_empty();
+    let (outcome, mut free_flight) = match is_beside {
+        true => run.optimiser.beside_free_flight(&cruise, settings.last_chance, search),
+        false => (search(&mut run.optimiser), free_flight),
+    };
+    let outcome = outcome.map_err(|error| failure(brief, &cruise, error))?;
+    if is_beside && free_flight.is_none() && run.optimiser.has_fallback() {
+        free_flight = fly_free(run).ok();
+    }
     let free_flight = free_flight.as_ref().or(clusters.is_empty().then_some(&outcome.best.flight));
     Ok(reporter.plan(&outcome, free_flight, run))
 }
