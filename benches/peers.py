@@ -37,8 +37,11 @@ def bonmin() -> Findings:
             if case["wind"]:
                 server.add_forecast("fit", GFS, case["wind"]["query"])
                 case["request"]["wind_fit"], wind = "fit", bonmin_model.fitted_wind(real_data(GFS))
-            own_s, plan = server.median_plan(case["request"], runs=41)
-        peer = bonmin_model.solve(case["request"], wind)
+            # On both sides of Bonmin's one run, since a shared machine's speed drifts.
+            runs = [server.plan(case["request"]) for _ in range(100)]
+            peer = bonmin_model.solve(case["request"], wind)
+            runs += [server.plan(case["request"]) for _ in range(100)]
+        own_s, plan = statistics.median(elapsed_s for elapsed_s, _ in runs), runs[0][1]
         ratio, difference = peer.elapsed_s / own_s, plan["totals"]["cost"] / peer.cost - 1
         yield (
             ratio >= 1000 and abs(difference) <= 1e-3,
@@ -54,7 +57,7 @@ def ipopt() -> Findings:
     points = {p["ident"]: p for cluster in case["request"]["route"]["clusters"] for p in cluster}
     route = {"kind": "fixed", "waypoints": [points[ident] for ident in case["expected"]["route"]]}
     with serving(log=SOLVES_LOG) as server:
-        for _ in range(21):
+        for _ in range(51):
             for engine in ("native", "ipopt"):
                 _, plan = server.plan(
                     case["request"] | {"route": route, "solver": {"engine": engine}}

@@ -31,9 +31,12 @@ const OVERRUN_M: f64 = 6000.0;
 /// Once greedy, a label is dropped that is this share of the mass dearer than another at its node.
 const BEAM: f64 = 0.003;
 /// How much more the cost to go is weighted, up to each count of labels kept. The last bounds the memory.
-const GREEDS: [(f64, usize); 3] = [(0.0, 100_000), (0.05, 130_000), (0.5, 160_000)];
+const GREEDS: [(f64, usize); 3] = [(0.0, 90_000), (0.05, 115_000), (0.5, 140_000)];
 /// For each of those, how many may be made; which bounds the time.
 const MADE_PER_KEPT: usize = 2;
+
+/// Beyond this, room is set aside for all at once: growing by steps leaves as much again in holes.
+const FEW_LABELS: usize = 16_384;
 
 /// Between two looks at the clock.
 const TASKS_PER_LOOK: usize = 64;
@@ -325,6 +328,9 @@ impl<'a, 'b> Labels<'a, 'b> {
         }
         if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
             self.enter(&label);
+            if self.labels.len() == FEW_LABELS {
+                self.labels.reserve(GREEDS[GREEDS.len() - 1].1);
+            }
             let index = self.vacant.pop().unwrap_or(self.labels.len() as u32);
             match self.labels.get_mut(index as usize) {
                 Some(place) => *place = label,
