@@ -135,8 +135,9 @@ def plan_fleet(workers: int) -> tuple[float, float, list[Any]]:
         started = time.perf_counter()
         answers = [client.send("POST", "/v1/jobs", request) for request in requests]
         paths = [f"/v1/jobs/{json.loads(body)['id']}" for status, body in answers if status == 202]
+        client.send("GET", f"{paths[-1]}/events")
         while any(client.metric(f'jobs{{status="{own}"}}') for own in ("queued", "running")):
-            time.sleep(0.1)
+            time.sleep(0.01)
         rate = len(paths) / (time.perf_counter() - started)
         worker_mb = (server.memory_mb("VmHWM") - idle_mb) / workers
         return rate, worker_mb, [server.call("GET", path).get("totals") for path in paths]

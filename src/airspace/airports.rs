@@ -34,10 +34,18 @@ pub fn find(code: &str) -> Option<&'static Airport> {
 
 /// The airport of this ident, or else the nearest, within 3 NM of the place.
 pub fn at(place: &Waypoint) -> Option<&'static Airport> {
-    let away_m = |airport: &Airport| airport.waypoint().position().distance_m(place.position());
-    let near = all().iter().filter(|airport| {
-        (airport.lat_deg - place.lat_deg).abs() < 0.06 && away_m(airport) < 3.0 * NAUTICAL_MILE_M
+    const BAND_DEG: f64 = 0.06;
+    static BY_LATITUDE: LazyLock<Vec<&Airport>> = LazyLock::new(|| {
+        let mut airports: Vec<_> = all().iter().collect();
+        airports.sort_by(|a, b| a.lat_deg.total_cmp(&b.lat_deg));
+        airports
     });
+    let away_m = |airport: &Airport| airport.waypoint().position().distance_m(place.position());
+    let first = BY_LATITUDE.partition_point(|airport| airport.lat_deg < place.lat_deg - BAND_DEG);
+    let band = BY_LATITUDE[first..]
+        .iter()
+        .take_while(|airport| airport.lat_deg < place.lat_deg + BAND_DEG);
+    let near = band.copied().filter(|airport| away_m(airport) < 3.0 * NAUTICAL_MILE_M);
     near.min_by(|a, b| {
         (a.icao != place.ident).cmp(&(b.icao != place.ident)).then(away_m(a).total_cmp(&away_m(b)))
     })

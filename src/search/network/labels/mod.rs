@@ -219,7 +219,7 @@ impl<'a, 'b> Labels<'a, 'b> {
         if self.is_beaten(&label) {
             return self.vacant.push(index);
         }
-        let settled = &mut self.enter(&label).settled;
+        let settled = &mut self.rivals_of(&label).settled;
         // Most stay alone.
         settled.reserve_exact(usize::from(settled.is_empty()));
         settled.push(label.standing());
@@ -326,8 +326,7 @@ impl<'a, 'b> Labels<'a, 'b> {
                 return;
             }
         }
-        if label.key_kg <= self.limit_kg && !self.is_beaten(&label) {
-            self.enter(&label);
+        if label.key_kg <= self.limit_kg && !self.is_beaten(&label) && self.admit(&label) {
             if self.labels.len() == FEW_LABELS {
                 self.labels.reserve(GREEDS[GREEDS.len() - 1].1);
             }

@@ -33,8 +33,8 @@ pub struct Standing {
 /// The labels at one node and level.
 pub struct Rivals {
     pub settled: Vec<Standing>,
-    /// Settled or not.
-    cheapest: Standing,
+    /// Settled or not, the cheapest first.
+    cheapest: [Standing; 2],
 }
 
 impl Label {
@@ -67,7 +67,7 @@ impl Labels<'_, '_> {
     /// How many settled labels are no worse, and the most by which one is cheaper; `None` if one is
     /// the same, or if any label is cheaper by more than the window.
     pub(super) fn rank(&self, node: usize, level: usize, own: &Standing) -> Option<(usize, f64)> {
-        let Some(Rivals { settled, cheapest }) = self.rivals.get(node, level) else {
+        let Some(Rivals { settled, cheapest: [cheapest, _] }) = self.rivals.get(node, level) else {
             return Some((0, 0.0));
         };
         if own.cost_kg - cheapest.cost_kg > self.breadth.window_kg
@@ -83,15 +83,33 @@ impl Labels<'_, '_> {
         })
     }
 
-    /// The rivals of a label, with it counted among those that have been made.
-    pub(super) fn enter(&mut self, label: &Label) -> &mut Rivals {
-        let own = label.standing();
-        let alone = || Rivals { settled: Vec::new(), cheapest: own };
-        let rivals = self.rivals.get_or_insert_with(label.node, label.level, alone);
-        if own.cost_kg < rivals.cheapest.cost_kg {
-            rivals.cheapest = own;
+    /// Counts a label among those that have been made, unless two of them leave it no room.
+    pub(super) fn admit(&mut self, label: &Label) -> bool {
+        let (own, has_room) =
+            (label.standing(), self.breadth.labels > 2 || label.node == DESTINATION);
+        if let Some(Rivals { cheapest, .. }) = self.rivals.get(label.node, label.level)
+            && !has_room
+            && cheapest.iter().all(|other| self.is_no_worse(label.node, other, &own))
+        {
+            self.found.least_dropped_kg =
+                self.found.least_dropped_kg.min(own.cost_kg - cheapest[0].cost_kg);
+            return false;
         }
-        rivals
+        let [first, second] = &mut self.rivals_of(label).cheapest;
+        if own.cost_kg < first.cost_kg {
+            (*first, *second) = (own, *first);
+        } else if own.cost_kg < second.cost_kg {
+            *second = own;
+        }
+        true
+    }
+
+    pub(super) fn rivals_of(&mut self, label: &Label) -> &mut Rivals {
+        let nobody = || Standing { cost_kg: f64::INFINITY, ..label.standing() };
+        self.rivals.get_or_insert_with(label.node, label.level, || Rivals {
+            settled: Vec::new(),
+            cheapest: [nobody(); 2],
+        })
     }
 
     pub(super) fn is_beaten(&mut self, label: &Label) -> bool {
