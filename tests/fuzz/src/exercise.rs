@@ -45,7 +45,7 @@ pub fn ends() -> [Waypoint; 2] {
 }
 
 fn sample_waypoints(set: &WaypointSet) -> Vec<f64> {
-    for segment in set.segments.iter().take(3) {
+    for segment in set.segments().iter().take(3) {
         let [from, to] = [segment.from, segment.to].map(|index| &set.waypoints()[index].ident);
         let text = format!("{from} {} {to}", segment.airways.join(" "));
         black_box(route_text::read(&text, &ends(), set, 0.0).is_ok());
