@@ -73,6 +73,10 @@ class Server:
         own = [line for line in solves if line["span"] == solves[-1]["span"]]
         return dict(max(own, key=lambda line: line["intervals"]))
 
+    def cpu_s(self) -> float:
+        """The CPU time of all its threads so far. Linux derives that clock's id from the pid."""
+        return time.clock_gettime(~self.process.pid << 3 | 2)
+
     def forget_peak_memory(self) -> None:
         Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")
 

@@ -1,6 +1,8 @@
 //! Airspace that a flight must keep out of.
 
 use nalgebra::Vector3;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
 
 use super::zones::{LonLat, Passage, ZoneSet, ZoneShape, position_of};
 use crate::earth::{GreatCircle, Position, RADIUS_M, wrap_rad};
@@ -19,6 +21,45 @@ pub struct AvoidedArea {
     /// Both ranges include their ends.
     pub altitudes_m: [f64; 2],
     pub period_unix_s: [f64; 2],
+}
+
+/// Finds the areas that a leg may cross, among many.
+pub struct AreaIndex<'a> {
+    areas: &'a [AvoidedArea],
+    /// The box round each area's circle, in Earth coordinates.
+    boxes: RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>,
+}
+
+impl<'a> AreaIndex<'a> {
+    pub fn new(areas: &'a [AvoidedArea]) -> Self {
+        let entry = |(index, AvoidedArea { region, .. }): (usize, &AvoidedArea)| {
+            let reach = (region.radius_m / RADIUS_M).min(2.0);
+            let [lower, upper] =
+                [-reach, reach].map(|reach| region.centre.vector().add_scalar(reach).into());
+            GeomWithData::new(Rectangle::from_corners(lower, upper), index)
+        };
+        Self { areas, boxes: RTree::bulk_load(areas.iter().enumerate().map(entry).collect()) }
+    }
+
+    /// The index of each area that an arc crosses, with [`Region::crossings_m`], in no order.
+    pub fn crossings_m(
+        &self,
+        arc: &GreatCircle,
+        margin_m: f64,
+    ) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let (start, end) = (arc.start.vector(), arc.point(arc.length_m, 0.0).vector());
+        // An arc bulges beyond the box of its ends by no more than its sagitta.
+        let reach = (arc.length_m / RADIUS_M).powi(2) / 8.0 + 2.0 * margin_m / RADIUS_M;
+        let corners = [start.inf(&end).add_scalar(-reach), start.sup(&end).add_scalar(reach)];
+        let near = self.boxes.locate_in_envelope_intersecting(AABB::from_corners(
+            corners[0].into(),
+            corners[1].into(),
+        ));
+        near.flat_map(move |found| {
+            let crossings_m = self.areas[found.data].region.crossings_m(arc, margin_m);
+            crossings_m.into_iter().map(|ends_m| (found.data, ends_m))
+        })
+    }
 }
 
 impl AvoidedArea {
@@ -43,14 +84,22 @@ impl Region {
         let sum: Vector3<f64> = places.iter().map(|place| place.vector()).sum();
         let centre = sum.try_normalize(1e-6).map_or(places[0], Position::from_vector);
         let farthest_m = places.iter().map(|place| centre.distance_m(*place)).fold(0.0, f64::max);
-        // The factor allows for edges that bow outwards. No circle usefully bounds a huge polygon.
-        let radius_m = if farthest_m < 0.4 * RADIUS_M { 2.0 * farthest_m } else { f64::INFINITY };
+        // The factor allows for edges that bow outwards, as they do the more the nearer they are to
+        // a pole. No circle usefully bounds a huge polygon.
+        let bow = 2.0 * farthest_m / (RADIUS_M * centre.vector().xy().norm());
+        let radius_m = if farthest_m < 0.4 * RADIUS_M {
+            (1.001 + bow).min(2.0) * farthest_m
+        } else {
+            f64::INFINITY
+        };
         let shape = ZoneShape { zone: String::new(), rings: vec![vertices], region: None };
         Self { centre, radius_m, polygon: Some(ZoneSet::new(vec![shape])) }
     }
 
     pub fn contains(&self, position: Position) -> bool {
-        self.centre.distance_m(position) <= self.radius_m
+        // The chord is shorter than the distance, and far quicker to find.
+        (self.centre.vector() - position.vector()).norm() * RADIUS_M <= self.radius_m
+            && self.centre.distance_m(position) <= self.radius_m
             && self.polygon.as_ref().is_none_or(|polygon| polygon.zone_at(position).is_some())
     }
 
@@ -101,9 +150,8 @@ impl Region {
             (middle_m + wrap_rad(offset_rad) * RADIUS_M + shift_m).clamp(0.0, arc.length_m)
         };
         let sides: &[f64] = if margin_m > 0.0 { &[0.0, -1.0, 1.0] } else { &[0.0] };
-        let lines = sides.iter().map(|side| {
-            [-margin_m, arc.length_m + margin_m].map(|end_m| arc.point(end_m, side * margin_m))
-        });
+        let near_m = [in_circle[0][0] - margin_m, in_circle[in_circle.len() - 1][1] + margin_m];
+        let lines = sides.iter().map(|side| near_m.map(|end_m| arc.point(end_m, side * margin_m)));
         let passages = lines.flat_map(|[from, to]| polygon.passages(from, to));
         let inside = passages.filter(|passage| passage.zone.is_some());
         let range_m =
@@ -112,6 +160,9 @@ impl Region {
     }
 
     fn circle_crossings_m(&self, arc: &GreatCircle, margin_m: f64) -> Vec<[f64; 2]> {
+        if self.centre.vector().dot(&arc.left).abs() * RADIUS_M > self.radius_m + margin_m {
+            return Vec::new();
+        }
         let (along_m, left_m) = arc.along_and_left_m(self.centre);
         let reach_rad = ((self.radius_m + margin_m) / RADIUS_M).min(std::f64::consts::PI);
         let cosine = reach_rad.cos() / (left_m / RADIUS_M).cos();

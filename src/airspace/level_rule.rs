@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use serde::Deserialize;
 
 use super::avoided::Region;
-use crate::earth::magnetic::{magnetic_deg, variation_deg};
+use crate::earth::magnetic::{magnetic_deg, rough_variation_deg, variation_deg};
 use crate::earth::units::FOOT_M;
 use crate::earth::{GreatCircle, built_in_table};
 
@@ -70,9 +70,16 @@ impl LevelRule {
         let odd_from_deg =
             self.regions.iter().find(holds_middle).map_or(self.odd_from_deg, |(_, own)| *own)?;
         let true_track_deg = leg.start.bearing_deg(leg.direction_at(leg.start));
-        let track_deg = magnetic_deg(true_track_deg, variation_deg(leg.start, unix_s));
-        let is_odd = (track_deg - odd_from_deg).rem_euclid(360.0) < 180.0;
-        Some(if is_odd { Parity::Odd } else { Parity::Even })
+        let into_odd_deg = |variation_deg| {
+            (magnetic_deg(true_track_deg, variation_deg) - odd_from_deg).rem_euclid(360.0)
+        };
+        // The magnetic model is slow, and only a track near the dividing line needs it.
+        let [rough_deg, tolerance_deg] = rough_variation_deg(leg.start);
+        let mut angle_deg = into_odd_deg(rough_deg);
+        if 90.0 - (angle_deg % 180.0 - 90.0).abs() <= tolerance_deg {
+            angle_deg = into_odd_deg(variation_deg(leg.start, unix_s));
+        }
+        Some(if angle_deg < 180.0 { Parity::Odd } else { Parity::Even })
     }
 
     /// The pressure altitude of every cruising level in a range.

@@ -1,10 +1,12 @@
 //! Named points and the airways between them, in sets that can be searched.
 
 use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::airway_network::{AirwayFix, AirwayLink, AirwayNetwork};
 use crate::earth::units::FOOT_M;
 use crate::earth::{Position, built_in_table, wrap_deg};
 
@@ -133,6 +135,7 @@ pub struct WaypointSet {
     by_ident: HashMap<String, Vec<usize>>,
     segments: Vec<AirwaySegment>,
     by_airway: HashMap<String, Vec<usize>>,
+    network: OnceLock<Arc<AirwayNetwork>>,
 }
 
 impl FromIterator<Waypoint> for WaypointSet {
@@ -167,6 +170,28 @@ impl WaypointSet {
             self.by_airway.entry(airway.to_uppercase()).or_default().push(self.segments.len());
         }
         self.segments.push(segment);
+        self.network.take();
+    }
+
+    /// The airways as a graph, which is built when first asked for.
+    pub fn network(&self) -> &Arc<AirwayNetwork> {
+        self.network.get_or_init(|| {
+            let links = self.segments.iter().zip(0..).flat_map(|(own, segment)| {
+                let length_m = self.positions[own.from].distance_m(self.positions[own.to]);
+                let ([from, to], altitudes_m) =
+                    ([own.from as u32, own.to as u32], own.altitudes_m());
+                let directions =
+                    [[from, to], [to, from]].into_iter().take(2 - usize::from(own.one_way));
+                directions.map(move |ends| AirwayLink { ends, segment, length_m, altitudes_m })
+            });
+            let fix_of = |waypoint: usize| AirwayFix {
+                position: self.positions[waypoint],
+                waypoint,
+                floor_m: f64::INFINITY,
+                can_be_filed: self.can_be_filed(waypoint),
+            };
+            Arc::new(AirwayNetwork::new(links.collect(), fix_of))
+        })
     }
 
     pub fn segments(&self) -> &[AirwaySegment] {

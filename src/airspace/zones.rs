@@ -9,6 +9,7 @@ use rstar::primitives::{GeomWithData, Line};
 use rstar::{AABB, RTree};
 use serde::{Deserialize, Serialize};
 
+use super::zone_grid::ZoneGrid;
 use crate::earth::{GreatCircle, Position, RADIUS_M, wrap_deg};
 
 /// A leg is traced in steps of at most this length and longitude, so they shorten near the poles.
@@ -16,6 +17,8 @@ const STEP_M: f64 = 25_000.0;
 const STEP_LON_DEG: f64 = 0.5;
 /// Neighbouring zones are often drawn with a thin gap. Crossing one this narrow is not an exit.
 const SLIVER_M: f64 = 1000.0;
+/// A set with fewer edges than this is searched as quickly with no grid.
+const LEAST_EDGES_FOR_GRID: usize = 24;
 
 /// Longitude and latitude.
 pub type LonLat = [f64; 2];
@@ -48,6 +51,7 @@ pub struct ZoneSet {
     /// Every edge, split at the antimeridian, with the index of its shape.
     borders: RTree<GeomWithData<Line<LonLat>, usize>>,
     regions: OnceLock<Box<ZoneSet>>,
+    grid: OnceLock<ZoneGrid>,
 }
 
 impl ZoneSet {
@@ -78,6 +82,7 @@ impl ZoneSet {
             shapes_round_north_pole,
             borders,
             regions: OnceLock::new(),
+            grid: OnceLock::new(),
         }
     }
 
@@ -91,10 +96,32 @@ impl ZoneSet {
             .get_or_init(|| Self::new(self.shapes.iter().filter_map(as_region).collect()).into())
     }
 
+    pub fn zone_at(&self, position: Position) -> Option<usize> {
+        let (place, edges) = (vertex(position), self.borders.size());
+        if edges < LEAST_EDGES_FOR_GRID {
+            return self.cast_ray(place);
+        }
+        let whole = self.borders.root().envelope();
+        let grid = self.grid.get_or_init(|| ZoneGrid::new([whole.lower(), whole.upper()], edges));
+        let survey = |[lower, upper]: [LonLat; 2]| {
+            let corners = [lower, [lower[0], upper[1]], upper, [upper[0], lower[1]]];
+            let parts_corners = |border: &GeomWithData<Line<LonLat>, usize>| {
+                let Line { from, to } = *border.geom();
+                let side = |at: &LonLat| {
+                    (to[0] - from[0]) * (at[1] - from[1]) - (to[1] - from[1]) * (at[0] - from[0])
+                };
+                corners.iter().any(|at| side(at) >= 0.0) && corners.iter().any(|at| side(at) <= 0.0)
+            };
+            let mut near =
+                self.borders.locate_in_envelope_intersecting(AABB::from_corners(lower, upper));
+            (!near.any(parts_corners)).then(|| self.cast_ray(place))
+        };
+        grid.filling(place, survey).unwrap_or_else(|| self.cast_ray(place))
+    }
+
     /// Finds the zone by ray casting: a point is in a shape if an odd number of the shape's edges
     /// lie between the point and the north pole.
-    pub fn zone_at(&self, position: Position) -> Option<usize> {
-        let [lon, lat] = vertex(position);
+    fn cast_ray(&self, [lon, lat]: LonLat) -> Option<usize> {
         let lat = lat.min(90.0 - 1e-9);
         let is_north = |border: &&GeomWithData<Line<LonLat>, usize>| {
             let Line { from, to } = *border.geom();

@@ -1,5 +1,7 @@
 //! Magnetic variation, by the World Magnetic Model.
 
+use std::sync::{LazyLock, OnceLock};
+
 use world_magnetic_model::GeomagneticField;
 use world_magnetic_model::time::{Date, Duration};
 use world_magnetic_model::uom::si::angle::degree;
@@ -27,6 +29,31 @@ pub fn variation_deg(position: Position, unix_s: f64) -> f64 {
     f64::from(field.expect("the arguments are in the model's range").declination().get::<degree>())
 }
 
+/// A variation, and the most by which [`variation_deg`] differs from it at any date. It comes from a
+/// table of cells that is filled when first needed, and is far quicker than the model.
+pub fn rough_variation_deg(position: Position) -> [f64; 2] {
+    const CELL_DEG: f64 = 2.0;
+    const CELLS: [usize; 2] = [90, 180];
+    static TABLE: LazyLock<Vec<OnceLock<[f64; 2]>>> =
+        LazyLock::new(|| vec![OnceLock::new(); CELLS[0] * CELLS[1]]);
+    let row = (((position.lat_deg() + 90.0) / CELL_DEG) as usize).min(CELLS[0] - 1);
+    let column = (((position.lon_deg() + 180.0) / CELL_DEG) as usize).min(CELLS[1] - 1);
+    *TABLE[row * CELLS[1] + column].get_or_init(|| {
+        let corners = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|[north, east]| {
+            let [lat_deg, lon_deg] =
+                [row + north, column + east].map(|index| index as f64 * CELL_DEG);
+            Position::from_degrees((lat_deg - 90.0).clamp(-89.99, 89.99), lon_deg - 180.0)
+        });
+        let at_dates = |corner| MODEL_DAYS.map(|day| variation_deg(corner, day as f64 * DAY_S));
+        let values = corners.map(at_dates);
+        let values = values.as_flattened().iter().copied();
+        let [least, most] =
+            [values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max)];
+        // The field is nearly linear across a cell, except by a pole, where the spread is huge anyway.
+        [least.midpoint(most), 0.7 * (most - least) + 0.3]
+    })
+}
+
 pub fn magnetic_deg(true_deg: f64, variation_deg: f64) -> f64 {
     (true_deg - variation_deg + 360.0) % 360.0
 }
@@ -34,6 +61,19 @@ pub fn magnetic_deg(true_deg: f64, variation_deg: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_rough_variation_is_within_its_own_tolerance_everywhere_and_at_any_date() {
+        let (mut random, mut narrow) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..3000 {
+            let place = Position::from_degrees(180.0 * random.f64() - 90.0, 360.0 * random.f64());
+            let [rough_deg, tolerance_deg] = rough_variation_deg(place);
+            let exact_deg = variation_deg(place, 1.5e9 + 5e8 * random.f64());
+            assert!((exact_deg - rough_deg).abs() <= tolerance_deg, "{place:?}");
+            narrow += usize::from(tolerance_deg < 5.0);
+        }
+        assert!(narrow > 2000, "{narrow}");
+    }
 
     #[test]
     fn the_variation_is_that_of_noaas_test_values_and_exists_at_any_place_and_time() {

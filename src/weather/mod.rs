@@ -18,7 +18,7 @@ pub use grid::{Grid, GridLayer};
 pub use lambert::Lambert;
 pub use polynomial::{FitQuality, MAX_DEGREE, PolynomialFit, PolynomialWind};
 pub use slab::PackedLayer;
-use spline::GridLocation;
+use spline::LevelBlends;
 pub use spline::SplineWeather;
 
 use crate::earth::Position;
@@ -34,31 +34,32 @@ pub enum Weather {
     Spline(Box<SplineWeather>),
 }
 
-/// The weather above one position at one time. It locates the position on the grid only once, so
-/// that looking up many levels costs little more than looking up one.
-pub struct WeatherColumn<'a> {
+/// Looks up the weather at many levels together, for little more than the cost of one.
+pub struct WeatherAtLevels<'a> {
     weather: &'a Weather,
-    pub position: Position,
-    unix_time_s: f64,
-    location: Option<GridLocation>,
+    levels: &'a [Level],
+    blends: LevelBlends,
 }
 
-impl WeatherColumn<'_> {
-    pub fn at(&self, level: Level) -> Conditions<f64> {
-        match (self.weather, &self.location) {
-            (Weather::Spline(spline), Some(location)) => spline.at_location(location, level),
-            _ => self.weather.at_position(self.position, level, self.unix_time_s),
+impl WeatherAtLevels<'_> {
+    pub fn at(&self, position: Position, unix_time_s: f64) -> Vec<Conditions<f64>> {
+        if let Weather::Spline(spline) = self.weather
+            && let Some(location) = spline.locate(&position.vector().into(), unix_time_s)
+        {
+            return spline.at_levels(&location, self.levels, &self.blends);
         }
+        let at = |&level: &Level| self.weather.at_position(position, level, unix_time_s);
+        self.levels.iter().map(at).collect()
     }
 }
 
 impl Weather {
-    pub fn column(&self, position: Position, unix_time_s: f64) -> WeatherColumn<'_> {
-        let location = match self {
-            Self::Spline(spline) => spline.locate(&position.vector().into(), unix_time_s),
-            _ => None,
+    pub fn at_levels<'a>(&'a self, levels: &'a [Level]) -> WeatherAtLevels<'a> {
+        let blends = match self {
+            Self::Spline(spline) => spline.level_blends(levels),
+            _ => LevelBlends::default(),
         };
-        WeatherColumn { weather: self, position, unix_time_s, location }
+        WeatherAtLevels { weather: self, levels, blends }
     }
 
     /// The conditions at a position, given as a unit vector. Outside [`Self::domain`] and

@@ -106,7 +106,15 @@ impl Constraints {
         !self.fixes.is_empty() && self.fixes.contains(&waypoint.ident.to_uppercase())
     }
 
-    pub fn avoids_segment(&self, segment: &AirwaySegment) -> bool {
+    /// The indices of a set's avoided waypoints and of its avoided segments, in rising order.
+    pub fn avoided_in(&self, set: &WaypointSet) -> [Vec<usize>; 2] {
+        let waypoints = self.fixes.iter().flat_map(|ident| set.indices_of(ident));
+        let segments = self.airways.iter().flat_map(|name| set.airway(name));
+        [waypoints.copied().collect::<BTreeSet<_>>(), segments.copied().collect()]
+            .map(Vec::from_iter)
+    }
+
+    fn avoids_segment(&self, segment: &AirwaySegment) -> bool {
         !self.airways.is_empty()
             && segment.airways.iter().any(|airway| self.airways.contains(&airway.to_uppercase()))
     }

@@ -19,7 +19,7 @@ pub fn explain(trip: &Trip, graph: Option<&Graph>, error: NetworkError) -> PlanE
             Blocked::Area(index) => avoided_area(trip, trip.flight.areas[index].name.clone()),
             Blocked::OutsideWeather([lat, lon]) => outside_fit(trip, lat.into(), lon.into()),
             Blocked::AirwayLevels(edge) => {
-                closed_airway(trip, graph.map(|graph| graph.edges[edge].kind))
+                closed_airway(trip, graph.map(|graph| graph.edge(edge).kind))
             }
             Blocked::LevelRule => TripFailure::LevelRule,
             Blocked::Rule(rule) => TripFailure::LegRule { code: rule.code, reason: rule.reason },

@@ -121,7 +121,7 @@ impl RouteNetwork {
         let mut from = ORIGIN;
         for (nodes, via) in self.cluster_nodes(trip).into_iter().zip(vias) {
             let to = self.graph.add_node(nodes[0]);
-            let length_m = self.graph.nodes[from].position.distance_m(nodes[0].position);
+            let length_m = self.graph.node(from).position.distance_m(nodes[0].position);
             for &segment in via.iter().flat_map(|via| &via.segments) {
                 let altitudes_m = trip.resolved.waypoint_set.segments()[segment].altitudes_m();
                 let kind = EdgeKind::Airway(segment);
@@ -189,13 +189,13 @@ impl RouteNetwork {
             areas.iter().any(|area| !area.region.crossings_m(&here, BESIDE_AREA_M).is_empty())
         };
         let graph = &mut self.graph;
-        let is_waypoint = |&node: &usize| graph.nodes[node].kind != NodeKind::OnLeg;
-        let waypoints: Vec<_> = (0..graph.nodes.len()).filter(is_waypoint).collect();
+        let is_waypoint = |&node: &usize| graph.node(node).kind != NodeKind::OnLeg;
+        let waypoints: Vec<_> = (0..graph.node_count()).filter(is_waypoint).collect();
         let mut earlier: Vec<usize> = Vec::new();
         for &bend in bends.iter().filter(is_beside) {
             let own = graph.add_node(GraphNode::new(to_the_minute(bend), NodeKind::Coordinate));
             for &other in waypoints.iter().chain(&earlier) {
-                let is_near = graph.nodes[other].position.distance_m(bend) < JOINING_M;
+                let is_near = graph.node(other).position.distance_m(bend) < JOINING_M;
                 for (from, to) in [(other, own), (own, other)] {
                     if is_near && from != DESTINATION && to != ORIGIN && !earlier.contains(&to) {
                         graph.add_direct(from, to, EdgeKind::Direct);
@@ -210,13 +210,13 @@ impl RouteNetwork {
 
     fn add_airways(&mut self, trip: &Trip, limits: &AirwayLimits) {
         let set = &*trip.resolved.waypoint_set;
+        let [avoided_waypoints, avoided_segments] =
+            &trip.constraints.map(|own| own.avoided_in(set)).unwrap_or_default();
         let options = AirwayOptions {
             max_direct_m: limits.max_direct_m,
             terminal_radius_m: limits.terminal_radius_m,
-            avoids_waypoint: &|index| trip.avoids_fix(&set.waypoints()[index]),
-            avoids_segment: &|segment| {
-                trip.constraints.is_some_and(|own| own.avoids_segment(segment))
-            },
+            avoided_waypoints,
+            avoided_segments,
         };
         (self.graph, self.scope.has_thinned_directs) = airway_graph(trip.problem(), set, options);
         match limits.max_direct_m {

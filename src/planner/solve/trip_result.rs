@@ -45,8 +45,8 @@ impl TripResult<'_> {
                 stop_reason: found.stop_reason,
                 bound: BoundName::Legs,
                 lower_bound_kg: found.lower_bound_kg,
-                is_bound_proven: false,
-                bound_error_kg: 0.0,
+                is_bound_proven: found.bound_error_kg == 0.0,
+                bound_error_kg: found.bound_error_kg,
                 nodes: found.nodes,
                 work: context.work(trajectory.by_fallback),
             },
@@ -109,7 +109,7 @@ impl TripResult<'_> {
     }
 
     fn edges(&self, flown: &FlownRoute) -> impl Iterator<Item = Edge> {
-        flown.edges.iter().map(|&edge| self.network.graph.edges[edge])
+        flown.edges.iter().map(|&edge| self.network.graph.edge(edge))
     }
 
     fn nodes(&self, flown: &FlownRoute) -> impl Iterator<Item = usize> {
@@ -121,7 +121,7 @@ impl TripResult<'_> {
     }
 
     fn waypoint(&self, index: usize) -> (Waypoint, LogPointKind) {
-        let node = self.network.graph.nodes[index];
+        let node = self.network.graph.node(index);
         let [lat, lon] = [node.position.lat_deg(), node.position.lon_deg()].map(rounded);
         let unnamed = |ident: String| Waypoint::new(&ident, WaypointKind::Point, lat, lon);
         match node.kind {
@@ -158,11 +158,11 @@ impl TripResult<'_> {
     fn airways(&self, edge: Edge, altitude_m: f64) -> Vec<&str> {
         let (graph, routes) = (&self.network.graph, self.trip.routes);
         if let (NodeKind::Listed(cluster), RouteKind::Clusters(..)) =
-            (graph.nodes[edge.to].kind, routes)
+            (graph.node(edge.to).kind, routes)
         {
             return vec![routes.via(cluster)];
         }
-        let parallel = graph.edges_from(edge.from).map(|other| graph.edges[other]);
+        let parallel = graph.edges_from(edge.from).map(|other| graph.edge(other));
         let open = parallel.filter(|other| other.to == edge.to && other.is_open_at(altitude_m));
         // The edge that was flown counts even if the flight was not at its cruising level there.
         let edges = open.chain((!edge.is_open_at(altitude_m)).then_some(edge));
@@ -201,8 +201,8 @@ impl TripResult<'_> {
     fn warnings(&self, found: &NetworkSolution) -> Vec<Warning> {
         let (trip, best, trajectory) = (self.trip, &found.best, &found.best.trajectory);
         let ends = |from: &Edge, to: &Edge| [from.from, to.to].map(|node| self.ident(node));
-        let strayed = found.strayed_from.iter().map(|&edge| &self.network.graph.edges[edge]);
-        let strayed: Vec<_> = strayed.map(|edge| ends(edge, edge)).collect();
+        let strayed = found.strayed_from.iter().map(|&edge| self.network.graph.edge(edge));
+        let strayed: Vec<_> = strayed.map(|edge| ends(&edge, &edge)).collect();
         let (edges, nodes): (Vec<_>, Vec<_>) =
             (self.edges(best).collect(), self.nodes(best).collect());
         let bridges =

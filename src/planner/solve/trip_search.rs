@@ -48,6 +48,7 @@ impl<'a> TripSearch<'a> {
         let options = NetworkSearchOptions {
             limits: context.limits,
             other_routes: other_routes.unwrap_or(0),
+            may_settle: trip.resolved.solver.has_default_limits,
         };
         loop {
             let result = TripResult { trip, network };

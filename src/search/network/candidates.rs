@@ -1,34 +1,52 @@
-//! Repeats the label search, on more of the graph and with fewer rules, until it has candidates.
+//! Finds routes to fly, by searching more of the graph and with fewer rules until there are some.
 
-use super::climb_descent::ClimbDescentTable;
 use super::estimator::{Estimator, NoEstimate};
-use super::graph::ORIGIN;
-use super::labels::{LabelLimits, RankedRoutes, search_labels};
+use super::labels::{EstimatedRoute, LabelOptions, LabelSearch, MASS_MARGIN, NextRoute};
 use super::rules::rule::RuleRelaxation;
 
+/// The limit on the cost begins this share above the least that is expected, and the share then grows.
+const FIRST_EXCESS: f64 = 0.015;
+/// In a large graph, no route is sought that costs this share more than the heuristic's least.
+const MOST_EXCESS: f64 = 0.6;
 /// The semicircular rule is kept leg by leg unless that costs more than this share.
 const MAX_RULE_COST: f64 = 0.15;
-/// The take-off mass has converged once it moves by less than this share.
-const MASS_TOLERANCE: f64 = 0.001;
+/// The extra weights on the heuristic that are tried in turn while the search runs out of memory.
+const HEURISTIC_WEIGHTS: [f64; 2] = [0.05, 0.5];
 
-/// Like [`find_candidates`], but searches again until the assumed mass is the best candidate's.
+/// Which routes are wanted.
+#[derive(Clone, Copy)]
+pub struct WantedRoutes<'a> {
+    /// The search goes on until it has the first number, and stops once it has the second.
+    pub counts: [usize; 2],
+    /// See [`LabelOptions`].
+    pub is_exact: bool,
+    pub by_route: bool,
+    /// Whether a route is of use, given those that were kept before it.
+    pub is_wanted: &'a dyn Fn(&[EstimatedRoute], &EstimatedRoute) -> bool,
+}
+
+impl WantedRoutes<'_> {
+    pub const QUICK: Self =
+        Self { counts: [1; 2], is_exact: false, by_route: false, is_wanted: &|_, _| true };
+}
+
+/// Like [`find_candidates`], but searches again until the assumed flight is like the best candidate.
 pub fn converge_candidates(
     estimator: &mut Estimator,
-    limits: LabelLimits,
+    wanted: WantedRoutes,
     keep_going: &mut dyn FnMut() -> bool,
-) -> Result<RankedRoutes, NoEstimate> {
-    let has_timed_area = estimator.problem.flight.areas.iter().any(|area| area.is_timed());
-    let mut found = find_candidates(estimator, limits, keep_going)?;
+) -> Result<Vec<EstimatedRoute>, NoEstimate> {
+    let mut found = find_candidates(estimator, wanted, keep_going)?;
     for _ in 0..3 {
-        let new = found.candidates[0].rough;
-        let old = std::mem::replace(&mut estimator.rough, new);
-        let landing_moved_kg = (new.landing_kg - old.landing_kg).abs();
-        let moved_kg = (new.takeoff_kg - old.takeoff_kg).abs().max(0.1 * landing_moved_kg);
-        let time_moved = has_timed_area && (new.time_s / old.time_s - 1.0).abs() > 0.01;
-        if moved_kg < MASS_TOLERANCE * old.takeoff_kg && !time_moved {
+        let (new, old) = (found[0].rough, estimator.reference());
+        let heavier_share = new.takeoff_kg / old.takeoff_kg - 1.0;
+        let time_moved =
+            estimator.rules.depend_on_time() && (new.time_s / old.time_s - 1.0).abs() > 0.01;
+        if (-2.0 * MASS_MARGIN..0.7 * MASS_MARGIN).contains(&heavier_share) && !time_moved {
             break;
         }
-        found = find_candidates(estimator, limits, keep_going)?;
+        estimator.refer_to(new, &found[0].route.points);
+        found = find_candidates(estimator, wanted, keep_going)?;
     }
     Ok(found)
 }
@@ -36,51 +54,117 @@ pub fn converge_candidates(
 /// Returns at least one candidate, relaxing the rules by as little as that takes.
 pub fn find_candidates(
     estimator: &mut Estimator,
-    limits: LabelLimits,
+    wanted: WantedRoutes,
     keep_going: &mut dyn FnMut() -> bool,
-) -> Result<RankedRoutes, NoEstimate> {
-    let Estimator { table, rough, prices, .. } = *estimator;
-    let profiles = ClimbDescentTable::new(table, rough, prices, &estimator.likely_route());
-    let [earliest_s, latest_s] = estimator.problem.flight.duration_s;
-    estimator.rules.context.time_scale = rough.time_s.min(latest_s).max(earliest_s) / rough.time_s;
-    let least_kg = estimator.to_go.at(ORIGIN).map_or(0.0, |best| best.cost_kg);
-    // Opens the graph until no route outside the open part could beat the best inside it.
-    let mut search = |estimator: &mut Estimator, relaxation, excess_kg: f64| loop {
-        estimator.rules.context.relaxation = relaxation;
-        let limits = LabelLimits { excess_kg, ..limits };
-        let found = search_labels(estimator, &profiles, limits, keep_going);
-        let found = found.ok_or(NoEstimate::Stopped)?;
-        let best =
-            found.candidates.first().map(|best| (best.key_kg - found.root_key_kg) / least_kg);
-        let needed = best.unwrap_or(4.0 * estimator.slack);
-        let needed = needed.min(excess_kg / least_kg).min(estimator.slack_of(2));
-        let will_do = limits.is_quick && best.is_some();
-        if needed <= estimator.slack || will_do || found.least_open_kg.is_finite() {
-            return Ok(found);
-        }
-        estimator.open(1.05 * needed, keep_going)?;
+) -> Result<Vec<EstimatedRoute>, NoEstimate> {
+    let (strictest, retries) =
+        (estimator.rules.context.relaxation, estimator.rules.context.retries);
+    let expected_kg = estimator.reference_kg() + estimator.direct_terms_kg();
+    let mut search = |estimator: &mut Estimator, relaxation, most_kg: f64| {
+        estimator.set_rules(relaxation, retries);
+        cheapest_routes(estimator, wanted, [expected_kg, most_kg], keep_going)
     };
-
-    let strictest = estimator.rules.context.relaxation;
-    let usual_excess_kg = estimator.slack_of(1).max(estimator.excess) * least_kg;
-    let found = search(estimator, strictest, usual_excess_kg)?;
-    if !found.candidates.is_empty() {
-        return Ok(found);
+    // A route that costs about what was expected cannot have paid too much for the rules.
+    match search(estimator, strictest, expected_kg + 0.8 * MAX_RULE_COST * scale_kg(estimator)) {
+        Err(NoEstimate::Blocked(_)) => {}
+        found => return found,
     }
-    let loosest = search(estimator, RuleRelaxation::LevelRule, f64::INFINITY)?;
-    let Some(best) = loosest.candidates.first() else {
-        estimator.rules.context.relaxation = strictest;
-        return Err(NoEstimate::Blocked(loosest.blocked));
-    };
-    let excess_kg = best.key_kg * (1.0 + MAX_RULE_COST) - loosest.root_key_kg;
-    estimator.excess = excess_kg / least_kg;
+    let loosest = search(estimator, RuleRelaxation::LevelRule, f64::INFINITY);
+    let loosest = loosest.inspect_err(|_| estimator.set_rules(strictest, retries))?;
+    let most_kg = loosest[0].cost_kg + MAX_RULE_COST * loosest[0].cost_kg.abs();
     let stricter = [RuleRelaxation::None, RuleRelaxation::LegDirections, RuleRelaxation::Holding];
     for relaxation in stricter.into_iter().filter(|relaxation| *relaxation >= strictest) {
-        let found = search(estimator, relaxation, excess_kg)?;
-        if !found.candidates.is_empty() {
-            return Ok(found);
+        match search(estimator, relaxation, most_kg) {
+            Err(NoEstimate::Blocked(_)) => {}
+            found => return found,
         }
     }
-    estimator.rules.context.relaxation = RuleRelaxation::LevelRule;
+    estimator.set_rules(RuleRelaxation::LevelRule, retries);
     Ok(loosest)
+}
+
+/// The size of a flight's cost, which is positive even where time is a gain.
+fn scale_kg(estimator: &Estimator) -> f64 {
+    estimator.reference_kg().max(estimator.reference().trip_kg())
+}
+
+/// The cheapest wanted routes under the present rules. They may cost up to `most_kg`.
+pub fn cheapest_routes(
+    estimator: &mut Estimator,
+    wanted: WantedRoutes,
+    [expected_kg, most_kg]: [f64; 2],
+    keep_going: &mut dyn FnMut() -> bool,
+) -> Result<Vec<EstimatedRoute>, NoEstimate> {
+    let scale_kg = scale_kg(estimator);
+    let mut limit_kg = (expected_kg + FIRST_EXCESS * scale_kg).min(most_kg);
+    let least_kg = loop {
+        estimator.extend(limit_kg, keep_going)?;
+        let (least_kg, unsearched_kg) =
+            (estimator.to_go.least_kg(&estimator.tables.grid), estimator.to_go.unsearched_kg());
+        if least_kg <= unsearched_kg && least_kg.is_finite() {
+            break least_kg;
+        }
+        if unsearched_kg.is_infinite() || limit_kg >= most_kg {
+            return Err(NoEstimate::Blocked(estimator.why_no_route()));
+        }
+        let further_kg = (limit_kg - expected_kg).max(2.0 * FIRST_EXCESS * scale_kg);
+        limit_kg = (limit_kg + further_kg).max(unsearched_kg).min(least_kg).min(most_kg);
+    };
+    let mass_kg = estimator.reference().takeoff_kg;
+    let most_excess_kg = if estimator.graph.is_large() {
+        MOST_EXCESS * (scale_kg + 0.02 * mass_kg)
+    } else {
+        f64::INFINITY
+    };
+    let (most_kg, mut excess_kg) =
+        (most_kg.min(least_kg + most_excess_kg), FIRST_EXCESS * scale_kg);
+    let (mut heuristic_weight, mut weights) =
+        ((!wanted.is_exact).then_some(0.0), HEURISTIC_WEIGHTS.into_iter());
+    loop {
+        let is_whole = estimator.to_go.unsearched_kg().is_infinite() && !estimator.graph.is_large();
+        let limit_kg = if is_whole { most_kg } else { (least_kg + excess_kg).min(most_kg) };
+        estimator.extend(limit_kg, keep_going)?;
+        let has_all_nodes = estimator.to_go.unsearched_kg().is_infinite();
+        let mut search = LabelSearch::new(
+            estimator,
+            LabelOptions { limit_kg, heuristic_weight, by_route: wanted.by_route },
+        );
+        let (mut found, mut tries) = (Vec::new(), 0..50 * wanted.counts[1]);
+        let is_out_of_memory = loop {
+            match (found.len() < wanted.counts[1] && tries.next().is_some())
+                .then(|| search.next(f64::INFINITY, keep_going))
+            {
+                Some(NextRoute::Found(route)) => {
+                    found.extend((wanted.is_wanted)(&found, &route).then_some(*route))
+                }
+                Some(NextRoute::Stopped) => return Err(NoEstimate::Stopped),
+                ending => break matches!(ending, Some(NextRoute::OutOfMemory)),
+            }
+        };
+        tracing::debug!(
+            moves = search.priced,
+            routes = found.len(),
+            limit_kg,
+            least_kg,
+            "searched"
+        );
+        let is_exhausted = limit_kg >= most_kg
+            || tries.is_empty()
+            || has_all_nodes && search.least_dropped_kg.is_infinite();
+        let heavier = is_out_of_memory.then(|| weights.next());
+        if found.len() >= wanted.counts[0]
+            || heavier == Some(None)
+            || heavier.is_none() && is_exhausted
+        {
+            return if found.is_empty() {
+                Err(NoEstimate::Blocked(search.blocked.0))
+            } else {
+                Ok(found)
+            };
+        }
+        match heavier {
+            Some(weight) => heuristic_weight = weight,
+            None => excess_kg *= 3.0,
+        }
+    }
 }

@@ -1,240 +1,220 @@
-//! The climb to each level and the descent from it, and what they cost beyond cruising.
-//!
-//! Their speeds are chosen by dynamic programming over bands of altitude.
+//! The cheapest climb to each level and the cheapest descent from it, worked out when first needed.
 
-use nalgebra::Vector3;
+use std::cell::OnceCell;
 
-use super::air::{MeanAir, WeatherProbe};
-use super::approach::approach;
-use super::cost_to_go::RestOfFlight;
-use super::cruise_table::CruiseTable;
-use super::great_circle::{FuelTimePrices, GreatCircleEstimate};
-use super::problem::NetworkProblem;
-use super::profile::{FuelTimeDistance, VerticalProfile};
-use super::vertical_rate::{SPEEDS, VerticalRate, cheapest_speeds};
-use crate::earth::atmosphere::Level;
-use crate::earth::units::FOOT_M;
-use crate::earth::{GreatCircle, Position};
+use super::air::MeanAir;
+use super::cruise_table::{CruiseRate, CruiseTable, FuelTimeDistance};
+use super::great_circle::GreatCircleEstimate;
+use super::prices::FuelTimePrices;
+use super::profile::{ProfileSegment, VerticalProfile};
+use crate::aircraft::Airflow;
+use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
+use crate::earth::{GRAVITY_M_S2, Position};
 use crate::trajectory::LocalAir;
-use crate::trajectory::filed::{
-    CLIMB_SHARES, DESCENT_SHARES, Departure, TYPICAL_DISTANCE_PER_HEIGHT, TakeoffRun,
-    TerminalSegment,
-};
+use crate::trajectory::filed::{EndPrices, FlightEnd, FlightMode, GroundTrack, TimeStep};
 
-const BAND_M: f64 = 1000.0 * FOOT_M;
-const AIR_SAMPLES: usize = 8;
+/// The two ends of a flight, as indices.
+pub const CLIMB: usize = 0;
+pub const DESCENT: usize = 1;
+/// A profile's time steps are merged into segments of about this length.
+const SEGMENT_M: f64 = 9000.0;
+/// The solver changes between a profile's speed and the cruise's over a whole interval of the
+/// cruise. By the trapezoidal rule, a third of its length costs no more than that does. These are
+/// the shortest and the longest such thirds that the cruise is sure to have.
+const SPEED_CHANGE_M: [f64; 2] = [10_000.0, 50_000.0];
 
-/// Each level's climb and descent; `None` for a level that cannot be reached or held.
-pub struct ClimbDescentTable {
-    pub climbs: Vec<Option<VerticalProfile>>,
-    pub descents: Vec<Option<VerticalProfile>>,
-    /// The highest level that has a climb.
-    highest: usize,
+pub struct ClimbDescentTable<'a> {
+    pub table: &'a CruiseTable<'a>,
+    pub prices: FuelTimePrices,
+    /// The masses and the duration of the reference flight, and its route.
+    pub reference: GreatCircleEstimate,
+    track: GroundTrack,
+    /// By end and level; `None` for a level that is far out of reach.
+    profiles: [Vec<OnceCell<Option<VerticalProfile>>>; 2],
 }
 
-/// Builds the profiles at one end of the flight: 0 for the climbs, and 1 for the descents.
-struct ProfileBuilder<'a> {
-    table: &'a CruiseTable<'a>,
-    end: usize,
-    /// The likely route, as it leads away from this end.
-    route: Vec<GreatCircle>,
-    rough: GreatCircleEstimate,
-    prices: FuelTimePrices,
+/// The cruise next to one end of a flight.
+pub struct AdjoiningCruise {
+    pub rate: CruiseRate,
+    pub cost_kg_m: f64,
+    air: MeanAir,
+    mass_kg: f64,
+    /// What the cruise pays for a second.
+    time_kg_s: f64,
+    speed_change_m: f64,
 }
 
-impl ClimbDescentTable {
-    /// `points` are those of a likely route, along which the weather is sampled.
+impl<'a> ClimbDescentTable<'a> {
     pub fn new(
-        table: &CruiseTable,
-        rough: GreatCircleEstimate,
+        table: &'a CruiseTable<'a>,
         prices: FuelTimePrices,
+        reference: GreatCircleEstimate,
         points: &[Position],
     ) -> Self {
-        let outward = points.array_windows().map(|&[from, to]| GreatCircle::between(from, to));
-        let back = points.array_windows().rev().map(|&[from, to]| GreatCircle::between(to, from));
-        let build = |end, route| ProfileBuilder { table, end, route, rough, prices }.profiles();
-        let (climbs, descents) = (build(0, outward.collect()), build(1, back.collect()));
-        Self { highest: climbs.iter().rposition(Option::is_some).unwrap_or(0), climbs, descents }
+        let profiles = [(); 2].map(|()| vec![OnceCell::new(); table.problem.levels.len()]);
+        Self { table, prices, reference, track: GroundTrack::without_turns(points), profiles }
     }
 
-    /// The least that being at a level adds to the cost to go: the descent and, if the level is too
-    /// low, either climbing on or the dearer cruise. Returns `None` if it has no descent.
-    pub fn least_ahead_kg(&self, level: usize, rest: &RestOfFlight) -> Option<f64> {
-        /// Only these shares are counted, as wind and a lighter aircraft may make either cheaper.
-        const CLIMB_SHARE: f64 = 0.8;
-        const CRUISE_SHARE: f64 = 0.5;
-        let own_kg = self.descents[level].as_ref()?.extra_kg;
-        let highest = self.highest.min(rest.lowest_level);
-        let is_too_low = level < highest && rest.distance_m > 0.0;
-        let climbs = self.climbs[level].as_ref().zip(self.climbs[highest].as_ref());
-        let Some((own, best)) = climbs.filter(|_| is_too_low) else { return Some(own_kg) };
-        let by_way_of = |other: usize| {
-            let (climb, descent) = (self.climbs[other].as_ref()?, self.descents[other].as_ref()?);
-            let changed_kg = (climb.extra_kg - own.extra_kg + descent.extra_kg - own_kg).max(0.0);
-            let dearer_kg_m = (climb.cruise_kg_m - best.cruise_kg_m).max(0.0);
-            Some(CLIMB_SHARE * changed_kg + CRUISE_SHARE * dearer_kg_m * rest.distance_m)
-        };
-        Some(own_kg + (level..=highest).filter_map(by_way_of).min_by(f64::total_cmp).unwrap_or(0.0))
-    }
-}
-
-impl ProfileBuilder<'_> {
-    fn is_up(&self) -> bool {
-        self.end == 0
+    pub fn profile(&self, end: usize, level: usize) -> Option<&VerticalProfile> {
+        self.profiles[end][level].get_or_init(|| self.optimise(end, level)).as_ref()
     }
 
-    fn profiles(&self) -> Vec<Option<VerticalProfile>> {
-        let NetworkProblem { flight, levels, .. } = self.table.problem;
-        let Some(terminal) = flight.terminal(self.end, levels[0], self.mass_kg(0.0)) else {
-            return vec![Some(VerticalProfile::default()); levels.len()];
-        };
-        let (mut rows, mut fuel_kg, runway_m) = (Vec::new(), 0.0, terminal.runway.altitude_m);
-        let cas_m_s = [flight.speeds.climb_cas_m_s, flight.speeds.descent_cas_m_s][self.end];
-        let top_band = (levels[levels.len() - 1].altitude_m / BAND_M - 0.01).ceil() as i32;
-        for band in (runway_m / BAND_M).floor() as i32 + 1..top_band {
-            let (level, mass_kg) =
-                (Level::at_altitude(f64::from(band) * BAND_M), self.mass_kg(fuel_kg));
-            let air = self.air(level, TYPICAL_DISTANCE_PER_HEIGHT * (level.altitude_m - runway_m));
-            let most = flight.mach_range(level, mass_kg).1;
-            let floor = if self.is_up() { 0.0 } else { flight.least_descent_mach(level) };
-            let least = flight.aircraft.clean_mach(level, mass_kg).max(floor).min(most);
-            let mach = |speed: usize| least + (most - least) * speed as f64 / (SPEEDS - 1) as f64;
-            let rate = |mach| self.rate(level, mach, &air, mass_kg);
-            let row: Vec<_> = match cas_m_s {
-                Some(cas_m_s) => {
-                    Vec::from_iter(rate(level.mach_of_cas(cas_m_s).clamp(least, most)))
-                }
-                None => (0..SPEEDS).map(mach).filter_map(rate).collect(),
-            };
-            if row.is_empty() {
-                break;
-            }
-            // Gaining speed adds about a seventh to the energy that the height takes.
-            fuel_kg += least_fuel_kg_m(&row) * (1.15 * BAND_M);
-            rows.push(row);
-        }
-        (0..levels.len()).map(|level| self.profile(level, &rows)).collect()
+    /// What a profile costs beyond cruising the same distance.
+    pub fn extra_kg(&self, end: usize, profile: &VerticalProfile) -> f64 {
+        let extra = profile.extra();
+        let mass_kg = self.reference.masses_kg()[end] + end as f64 * extra.x;
+        self.prices.cost_kg(mass_kg, &extra) + profile.speed_change_kg
     }
 
-    fn rate(&self, level: Level, mach: f64, air: &MeanAir, mass_kg: f64) -> Option<VerticalRate> {
-        VerticalRate::new(self.table.problem.flight, self.is_up(), level, mach, air, mass_kg)
+    /// How much an end can save by changing its speeds, once each second at the cruising level earns
+    /// `reward_kg_s`. Also returns how much cheaper that makes each second of the cruise as it was.
+    pub fn savings_with_reward_kg(&self, end: usize, level: usize, reward_kg_s: f64) -> [f64; 2] {
+        let mut flight_end = self.flight_end(end, level);
+        let [usual, rewarded] = [0.0, reward_kg_s]
+            .map(|reward_kg_s| self.cruise_beside(&flight_end, level, reward_kg_s));
+        let usual_kg = self.with_prices(end, level, &usual, |prices| flight_end.optimise(prices));
+        let (length_m, cheaper_kg_m) =
+            (flight_end.length_m(), usual.cost_kg_m - rewarded.cost_kg_m);
+        let new_kg = self.with_prices(end, level, &rewarded, |prices| flight_end.optimise(prices));
+        [usual_kg + cheaper_kg_m * length_m - new_kg, cheaper_kg_m * usual.rate.ground_m_s]
     }
 
-    /// The mass at a point where this much fuel is burnt between it and the runway.
-    fn mass_kg(&self, fuel_kg: f64) -> f64 {
-        if self.is_up() { self.rough.takeoff_kg - fuel_kg } else { self.rough.landing_kg + fuel_kg }
+    fn flight_end(&self, end: usize, level: usize) -> FlightEnd<'_> {
+        let (problem, reference) = (self.table.problem, self.reference);
+        let at_airport = [reference.masses_kg()[end], end as f64 * reference.time_s];
+        FlightEnd::new(problem.flight, end, problem.levels[level], &self.track, at_airport)
     }
 
-    /// The place, the track and the time at a distance from the runway.
-    fn passing(&self, from_runway_m: f64) -> (Position, Vector3<f64>, f64) {
-        let whole_m: f64 = self.route.iter().map(|arc| arc.length_m).sum();
-        let mut rest_m = from_runway_m.min(0.8 * whole_m);
-        let share = rest_m / whole_m;
-        let is_on = |arc: &&GreatCircle| {
-            rest_m -= arc.length_m;
-            rest_m <= 0.0
-        };
-        let arc = self.route.iter().find(is_on).unwrap_or(&self.route[0]);
-        let place = arc.point(arc.length_m + rest_m, 0.0);
-        let (sign, share) = if self.is_up() { (1.0, share) } else { (-1.0, 1.0 - share) };
-        (place, arc.direction_at(place) * sign, share * self.rough.time_s)
+    fn cruise_beside(&self, end: &FlightEnd, level: usize, reward_kg_s: f64) -> AdjoiningCruise {
+        let (mass_kg, air) = end.top();
+        let (air, time_kg_s) = (MeanAir::of(air), self.prices.time_kg_s - reward_kg_s);
+        let fuel_price = self.prices.fuel(mass_kg);
+        let rate = self.table.exact(level, mass_kg, &air, time_kg_s / fuel_price);
+        let cost_kg_m = (fuel_price * rate.flow_kg_s + time_kg_s) / rate.ground_m_s;
+        let [shortest_m, longest_m] = SPEED_CHANGE_M;
+        let cruise_m = self.track.length_m - 2.2 * end.length_m();
+        let speed_change_m = (cruise_m / 3.0).clamp(shortest_m, longest_m);
+        AdjoiningCruise { rate, cost_kg_m, air, mass_kg, time_kg_s, speed_change_m }
     }
 
-    /// The actual air at a level and a distance from the runway.
-    fn air(&self, level: Level, from_runway_m: f64) -> MeanAir {
-        let (flight, (place, track, time_s)) =
-            (self.table.problem.flight, self.passing(from_runway_m));
-        let conditions = flight.weather.at_position(place, level, flight.start_unix_s + time_s);
-        MeanAir::of(LocalAir::of(&conditions, place, track))
-    }
-
-    /// The mean air as the search's legs count it, from the runway to this far from it.
-    fn leg_air(&self, level: Level, length_m: f64) -> MeanAir {
-        let (flight, count) = (self.table.problem.flight, AIR_SAMPLES as f64);
-        MeanAir::mean((0..AIR_SAMPLES).map(|sample| {
-            let (place, track, time_s) = self.passing(length_m * (sample as f64 + 0.5) / count);
-            (WeatherProbe::new(flight, place, time_s).air(level, track), 1.0 / count)
-        }))
-    }
-
-    /// The part from brake release, or from the start of a missed approach, to the terminal's gate.
-    fn departure(
+    fn with_prices<T>(
         &self,
-        terminal: &TerminalSegment,
-        gate: &VerticalRate,
-        air: &MeanAir,
-    ) -> FuelTimeDistance {
-        let flight = self.table.problem.flight;
-        let tas_m_s = gate.tas_m_s * terminal.runway_mach / terminal.gate_mach;
-        let airborne = VerticalRate { altitude_m: terminal.runway.altitude_m, tas_m_s, ..*gate };
-        let run = TakeoffRun {
-            aircraft: flight.aircraft,
-            level: terminal.runway,
-            temperature_k: air.temperature_k,
-            final_mach: terminal.runway_mach,
-            flap_drag: terminal.flap_drag,
+        end: usize,
+        level: usize,
+        cruise: &AdjoiningCruise,
+        work: impl FnOnce(&EndPrices) -> T,
+    ) -> T {
+        let Self { table, prices, .. } = self;
+        let &AdjoiningCruise { rate, cost_kg_m, ref air, mass_kg, time_kg_s, speed_change_m } =
+            cruise;
+        let (fuel_price, sound_m_s) = (prices.fuel(mass_kg), speed_of_sound_m_s(air.temperature_k));
+        let energy_kg = fuel_price * table.fuel_per_energy(level, mass_kg, air, &rate);
+        let sign = if end == CLIMB { -1.0 } else { 1.0 };
+        let top_kg = &|mach: f64| {
+            let flow_kg_s = table.flow_kg_s(level, mass_kg, air, mach, 0.0);
+            let own_kg_m =
+                (fuel_price * flow_kg_s + time_kg_s) / air.ground_speed_m_s(mach * sound_m_s);
+            let faster_m2_s2 = (mach * sound_m_s).powi(2) - rate.tas_m_s.powi(2);
+            (own_kg_m - cost_kg_m) * speed_change_m / 2.0
+                + sign * (energy_kg * faster_m2_s2 / 2.0 + prices.speed_kg(rate.tas_m_s))
         };
-        let steps = run.steps(self.mass_kg(0.0).max(flight.lightest_kg()));
-        let changes =
-            steps.filter(|_| flight.departure == Departure::Takeoff).map(|step| step.change);
-        let on_the_ground =
-            changes.map(|change| FuelTimeDistance::new(-change.z, change.y, change.x));
-        on_the_ground.sum::<FuelTimeDistance>() + airborne.up_to(gate)
+        let fuel_kg = prices.fuel(mass_kg.midpoint(self.reference.masses_kg()[end]));
+        work(&EndPrices { fuel_kg, time_kg_s: prices.time_kg_s, cruise_kg_m: cost_kg_m, top_kg })
     }
 
-    /// The profile of one level. `rows` are the speeds that can be flown in each band of altitude.
-    fn profile(&self, index: usize, rows: &[Vec<VerticalRate>]) -> Option<VerticalProfile> {
-        let Self { table, prices, .. } = *self;
-        let (level, runway_kg) = (table.problem.levels[index], self.mass_kg(0.0));
-        let terminal = table.problem.flight.terminal(self.end, level, runway_kg)?;
-        let (runway_m, gate_m) = (terminal.runway.altitude_m, terminal.gate.altitude_m);
-        let low_air = self.air(terminal.gate, terminal.lengths_m[1]);
-        let gate = [self.rate(terminal.gate, terminal.gate_mach, &low_air, runway_kg)?];
-        let mut whole = match self.is_up() {
-            true => self.departure(&terminal, &gate[0], &low_air),
-            false => approach(table.problem.flight, &terminal, &low_air, runway_kg),
-        };
-        let highest_m = rows.last().map_or(runway_m, |row| row[0].altitude_m);
-        if highest_m < level.altitude_m - 1.01 * BAND_M {
+    fn optimise(&self, end: usize, level: usize) -> Option<VerticalProfile> {
+        let mut flight_end = self.flight_end(end, level);
+        let cruise = self.cruise_beside(&flight_end, level, 0.0);
+        // Each leg asks whether the level can be held, so a near miss must not rule it out here.
+        if cruise.rate.heaviest_kg < 0.97 * cruise.mass_kg {
             return None;
         }
-        let between_m = gate_m + 0.5 * BAND_M..level.altitude_m - 0.5 * BAND_M;
-        let rows =
-            rows.iter().map(Vec::as_slice).filter(|row| between_m.contains(&row[0].altitude_m));
-
-        let cruise = |mass_kg: f64, air: MeanAir| {
-            // Each leg asks if the level can be held, so a near miss must not rule it out here.
-            let air = MeanAir { warmest_k: air.temperature_k, ..air };
-            table.best(index, mass_kg, 0.985 * mass_kg, &air, prices.time_at_kg_s(mass_kg))
-        };
-        let top_kg = self.mass_kg(1.3 * BAND_M * rows.clone().map(least_fuel_kg_m).sum::<f64>());
-        let top_air = self.air(level, TYPICAL_DISTANCE_PER_HEIGHT * (level.altitude_m - runway_m));
-        let rate = cruise(top_kg, top_air)?;
-        let top = [self.rate(level, rate.mach, &top_air, top_kg)?];
-
-        // Distance has a negative price, as each metre of the profile saves one of cruise.
-        let fuel_price = prices.cost_kg(1.0, top_kg.midpoint(runway_kg), 0.0);
-        let price =
-            FuelTimeDistance::new(fuel_price, prices.time_kg_s, -prices.per_m(&rate, top_kg));
-        let least_share = if self.is_up() { CLIMB_SHARES[0] } else { -DESCENT_SHARES[1] };
-        let rows: Vec<_> = [&gate[..]].into_iter().chain(rows).chain([&top[..]]).collect();
-        let mut points_m = vec![[runway_m, 0.0], [gate_m, whole.z]];
-        for [lower, higher] in cheapest_speeds(&rows, price, least_share).array_windows() {
-            whole += lower.up_to(higher);
-            points_m.push([higher.altitude_m, whole.z]);
+        let speed_change_kg = self.with_prices(end, level, &cruise, |prices| {
+            flight_end.optimise(prices);
+            (prices.top_kg)(flight_end.top_mach())
+        });
+        let mut steps = (!flight_end.is_out_of_reach()).then(|| flight_end.simulate())?;
+        if end == DESCENT {
+            steps.reverse();
+            steps.iter_mut().for_each(|step| step.ends.reverse());
         }
-
-        let saved_kg = if self.is_up() { 0.0 } else { rate.over(whole.z / 2.0).x };
-        let replaced = cruise(self.mass_kg(whole.x) - saved_kg, self.leg_air(level, whole.z));
-        let extra = whole - replaced.unwrap_or(rate).over(whole.z);
-        let extra_kg = prices.cost_kg(extra.x, runway_kg, extra.y);
-        let still_air = MeanAir { temperature_k: top_air.temperature_k, ..MeanAir::default() };
-        let cruise_kg_m = prices.per_m(&cruise(top_kg, still_air).unwrap_or(rate), top_kg);
-        Some(VerticalProfile { whole, extra, extra_kg, cruise_kg_m, points_m })
+        let mut profile = VerticalProfile {
+            whole: FuelTimeDistance::zeros(),
+            cruise: cruise.rate,
+            cruise_kg_m: self.prices.per_m(&cruise.rate, cruise.mass_kg),
+            speed_change_kg,
+            segments: Vec::new(),
+        };
+        let arc_of = |step: &TimeStep| {
+            self.track.arc_at(step.ends[0].distance_m.midpoint(step.ends[1].distance_m)).start_m
+        };
+        for mut run in steps.chunk_by(|a, b| a.mode == b.mode && arc_of(a) == arc_of(b)) {
+            while let Some(first) = run.first().map(|step| step.ends[0].distance_m) {
+                let is_near = |step: &TimeStep| (step.ends[1].distance_m - first).abs() < SEGMENT_M;
+                let (own, rest) = run.split_at(run.partition_point(is_near).max(1));
+                let segment = self.segment(own, &profile);
+                (profile.whole, run) = (segment.spent, rest);
+                profile.segments.push(segment);
+            }
+        }
+        profile.whole.iter().all(|value| value.is_finite()).then_some(profile)
     }
-}
 
-/// The least fuel for a metre of energy height, at any of a band's speeds.
-fn least_fuel_kg_m(row: &[VerticalRate]) -> f64 {
-    row.iter().map(|rate| rate.spent.x).fold(f64::MAX, f64::min)
+    /// Merges time steps, which lead away from the runway, into the next segment of a profile.
+    fn segment(&self, steps: &[TimeStep], profile: &VerticalProfile) -> ProfileSegment {
+        const TAN_BANK: f64 = 0.3;
+        let (flight, mode) = (self.table.problem.flight, steps[0].mode);
+        let ends @ [near, far] = [&steps[0].ends[0], &steps[steps.len() - 1].ends[1]];
+        let change = FuelTimeDistance::new(
+            far.mass_kg - near.mass_kg,
+            far.time_s - near.time_s,
+            far.distance_m - near.distance_m,
+        )
+        .abs();
+        let level = Level::at_altitude(near.altitude_m.midpoint(far.altitude_m));
+        let (time_s, tas_m_s) =
+            (near.time_s.midpoint(far.time_s), near.tas_m_s.midpoint(far.tas_m_s));
+        let middle_m = near.distance_m.midpoint(far.distance_m);
+        let (place, track) = self.track.arc_at(middle_m).at(middle_m);
+        let air = LocalAir::of(&flight.weather_at(place, level, time_s), place, track);
+        let ground_m_s = air.ground_speed_m_s(tas_m_s);
+
+        let (aircraft, airflow) =
+            (flight.aircraft, Airflow::new(level, air.temperature_k, tas_m_s));
+        let (mass_kg, thrust_n) =
+            (near.mass_kg.max(flight.lightest_kg()), near.thrust_n.midpoint(far.thrust_n));
+        let [drag_n, banked_n] =
+            [0.0, TAN_BANK].map(|tan| aircraft.aerodynamics(&airflow, mass_kg, tan).drag_n);
+        let cost_kg_s = |thrust_n: f64| {
+            let flow_kg_s = aircraft.flow_kg_s(&airflow, thrust_n, mode.flow_regime());
+            self.prices.fuel(mass_kg) * flow_kg_s + self.prices.time_kg_s
+        };
+        let (delay_kg_s, drag_kg_s_n) = match mode {
+            FlightMode::TakeoffRun => (Some(0.0), 0.0),
+            FlightMode::Climb | FlightMode::Descent => {
+                let least_n = 1e-3 * mass_kg * GRAVITY_M_S2;
+                let beyond_cruise_kg_s = cost_kg_s(thrust_n) - profile.cruise_kg_m * ground_m_s;
+                (None, beyond_cruise_kg_s.abs() / (thrust_n - drag_n).abs().max(least_n))
+            }
+            // A second more adds only the work against the drag, unless the engines are at idle.
+            FlightMode::Level { .. } | FlightMode::Approach { .. } => {
+                let is_idle = thrust_n <= 1.02 * aircraft.thrust_range_n(&airflow).0;
+                let flaps_n = aircraft.force_n(&airflow) * near.flap_drag.midpoint(far.flap_drag);
+                let slope = (cost_kg_s(1.05 * thrust_n) - cost_kg_s(thrust_n)) / (0.05 * thrust_n);
+                let slope = if is_idle { 0.0 } else { slope };
+                (Some(cost_kg_s(thrust_n) + slope * (drag_n + flaps_n - thrust_n)), slope)
+            }
+        };
+        ProfileSegment {
+            distances_m: [profile.whole.z, profile.whole.z + change.z],
+            altitudes_m: ends.map(|state| state.altitude_m),
+            spent: profile.whole + change,
+            level,
+            time_s,
+            tas_m_s,
+            ground_m_s,
+            delay_kg_s,
+            bank_kg_s: drag_kg_s_n * (banked_n - drag_n) / TAN_BANK.powi(2),
+        }
+    }
 }

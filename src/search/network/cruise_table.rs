@@ -2,14 +2,15 @@
 
 use std::cell::OnceCell;
 
+use nalgebra::Vector3;
+
 use super::air::MeanAir;
 use super::problem::NetworkProblem;
-use super::profile::FuelTimeDistance;
-use crate::aircraft::Airflow;
+use crate::aircraft::{Airflow, FlowRegime};
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::search::stages::cheapest;
-use crate::trajectory::filed::{self, FlightConditions};
+use crate::trajectory::filed::{CLIMB_MARGIN_M_S, FlightConditions, LIFT_MARGIN};
 
 const SPEEDS: usize = 16;
 /// The table's step in mass, as a share of the maximum take-off mass, and in the ISA deviation.
@@ -17,9 +18,11 @@ const MASS_STEP: f64 = 0.015;
 const MASSES: usize = 160;
 const DEVIATION_STEP_K: f64 = 5.0;
 const DEVIATIONS: usize = 21;
-/// These margins are a little wider than the solver's, so that it can fly what is estimated.
-const CLIMB_MARGIN_M_S: f64 = 1.25 * filed::CLIMB_MARGIN_M_S;
-const LIFT_MARGIN: f64 = 1.5 * filed::LIFT_MARGIN;
+/// A level with this margin to its limits can be held at several per cent more mass.
+const AMPLE_MARGIN_M_S: f64 = 1.5;
+
+/// Fuel in kilograms (`x`), time in seconds (`y`) and ground distance in metres (`z`).
+pub type FuelTimeDistance = Vector3<f64>;
 
 pub struct CruiseTable<'a> {
     pub problem: NetworkProblem<'a>,
@@ -39,11 +42,16 @@ struct CruiseCell {
     still_air_speed: usize,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct CruiseRate {
     pub mach: f64,
+    pub tas_m_s: f64,
     pub ground_m_s: f64,
     pub flow_kg_s: f64,
+    /// The derivative of the fuel flow by the mass.
+    pub flow_per_kg: f64,
+    /// The greatest mass at which the level can be held; infinite if that is far above the mass.
+    pub heaviest_kg: f64,
 }
 
 impl CruiseRate {
@@ -59,33 +67,101 @@ impl<'a> CruiseTable<'a> {
         Self { problem, cells }
     }
 
-    /// The cruise at the speed at which a metre costs least, if a second is worth `time_kg_s`.
-    /// Returns `None` if the level cannot be held at `heaviest_kg`.
-    pub fn best(
+    /// The level at which a metre costs least; `None` if none can be held.
+    pub fn best_level(
+        &self,
+        mass_kg: f64,
+        time_kg_s: f64,
+        air: impl Fn(usize) -> MeanAir,
+    ) -> Option<(usize, CruiseRate)> {
+        /// Going down, the search ends once this many levels in a row bring no gain.
+        const PATIENCE: usize = 5;
+        let per_m = |rate: &CruiseRate| (rate.flow_kg_s + time_kg_s.max(0.0)) / rate.ground_m_s;
+        let mut best: Option<(usize, CruiseRate)> = None;
+        for level in (0..self.problem.levels.len()).rev() {
+            if best.is_some_and(|(best, _)| best > level + PATIENCE) {
+                break;
+            }
+            let rate = self.best(level, mass_kg, &air(level), time_kg_s);
+            if rate.heaviest_kg >= mass_kg && best.is_none_or(|best| per_m(&rate) < per_m(&best.1))
+            {
+                best = Some((level, rate));
+            }
+        }
+        best
+    }
+
+    /// [`Self::best`] with the aircraft's own fuel flow at that speed, in place of the table's.
+    pub fn exact(&self, level: usize, mass_kg: f64, air: &MeanAir, time_kg_s: f64) -> CruiseRate {
+        let rate = self.best(level, mass_kg, air, time_kg_s);
+        CruiseRate { flow_kg_s: self.flow_kg_s(level, mass_kg, air, rate.mach, 0.0), ..rate }
+    }
+
+    /// The fuel flow in level flight, with a thrust of `more_n` beyond the drag.
+    pub fn flow_kg_s(
         &self,
         level: usize,
         mass_kg: f64,
-        heaviest_kg: f64,
         air: &MeanAir,
-        time_kg_s: f64,
-    ) -> Option<CruiseRate> {
+        mach: f64,
+        more_n: f64,
+    ) -> f64 {
+        let NetworkProblem { flight, levels, .. } = self.problem;
+        let (temperature_k, mass_kg) = (air.temperature_k, mass_kg.max(flight.lightest_kg()));
+        let tas_m_s = mach * speed_of_sound_m_s(temperature_k);
+        let air = Airflow { level: levels[level], temperature_k, tas_m_s, mach };
+        let drag_n = flight.aircraft.aerodynamics(&air, mass_kg, 0.0).drag_n;
+        flight.aircraft.flow_kg_s(&air, drag_n + more_n, FlowRegime::Cruise)
+    }
+
+    /// The fuel that the cruise burns to gain a joule of energy for each kilogram of its mass.
+    pub fn fuel_per_energy(
+        &self,
+        level: usize,
+        mass_kg: f64,
+        air: &MeanAir,
+        rate: &CruiseRate,
+    ) -> f64 {
+        let more_n = 1e-3 * mass_kg * GRAVITY_M_S2;
+        let flow = |more_n| self.flow_kg_s(level, mass_kg, air, rate.mach, more_n);
+        (flow(more_n) - flow(-more_n)) / (2.0 * more_n) * mass_kg / rate.tas_m_s
+    }
+
+    /// The cruise at the speed at which a metre costs least, if a second is worth `time_kg_s`. If
+    /// the level cannot be held, that is the speed which comes nearest to holding it.
+    pub fn best(&self, level: usize, mass_kg: f64, air: &MeanAir, time_kg_s: f64) -> CruiseRate {
         let (flight, isa_k) = (self.problem.flight, self.problem.levels[level].isa_temperature_k);
-        let [mass_kg, heaviest_kg] = [mass_kg, heaviest_kg].map(|kg| kg.max(flight.lightest_kg()));
-        let (cell, [more_kg, warmer_k]) = self.cell(level, mass_kg, air.temperature_k - isa_k)?;
-        let at = |values: &LinearBySpeed, speed: usize, more_kg: f64, warmer_k: f64| {
+        let mass_kg = mass_kg.max(flight.lightest_kg());
+        let (cell, [more_kg, warmer_k]) = self.cell(level, mass_kg, air.temperature_k - isa_k);
+        let at = |values: &LinearBySpeed, speed: usize| {
             values[speed][0] + values[speed][1] * more_kg + values[speed][2] * warmer_k
         };
-        let flow = |speed: usize| at(&cell.flows_kg_s, speed, more_kg, warmer_k);
-        let most_kg = more_kg + heaviest_kg - mass_kg;
-        let warmest_k = warmer_k + air.warmest_k - air.temperature_k;
-        let margin = |speed: usize| at(&cell.margins, speed, most_kg, warmest_k);
+        let flow = |speed: usize| at(&cell.flows_kg_s, speed);
+        let margin = |speed: usize| at(&cell.margins, speed);
         let sound_m_s = speed_of_sound_m_s(air.temperature_k);
         let ground_m_s = |mach: f64| air.ground_speed_m_s(mach * sound_m_s);
         let cost = |speed: usize| (flow(speed) + time_kg_s) / ground_m_s(cell.machs[speed]);
+        let (strongest, spare_kg) = match margin(cell.still_air_speed) {
+            AMPLE_MARGIN_M_S.. => (cell.still_air_speed, f64::INFINITY),
+            _ => peak(std::array::from_fn(|speed| {
+                margin(speed) / (-cell.margins[speed][1]).max(1e-12)
+            })),
+        };
+        let rate = |mach: f64, flow_kg_s: f64, speed: usize| CruiseRate {
+            mach,
+            tas_m_s: mach * sound_m_s,
+            ground_m_s: ground_m_s(mach),
+            flow_kg_s,
+            flow_per_kg: cell.flows_kg_s[speed][1],
+            heaviest_kg: mass_kg + spare_kg,
+        };
+        if margin(strongest) < 0.0 || margin(strongest).is_nan() {
+            return rate(cell.machs[strongest], flow(strongest), strongest);
+        }
 
         // The cost has a single minimum, so walk down to it from the best speed in still air.
         let mut in_turn = (0..=cell.still_air_speed).rev().chain(cell.still_air_speed + 1..SPEEDS);
-        let mut best = in_turn.find(|&speed| margin(speed) >= 0.0)?;
+        let mut best = in_turn.find(|&speed| margin(speed) >= 0.0).unwrap_or(strongest);
         let mut middle = best.clamp(1, SPEEDS - 2);
         let mut costs = [cost(middle - 1), cost(middle), cost(middle + 1)];
         while let Some(better) = [best.wrapping_sub(1), best + 1].into_iter().find(|&other| {
@@ -118,28 +194,31 @@ impl<'a> CruiseTable<'a> {
             here + x * ((above - below) / 2.0 + x * (below - 2.0 * here + above) / 2.0)
         };
         let mach = on_parabola(cell.machs[middle - 1], cell.machs[middle], cell.machs[middle + 1]);
-        let flow_kg_s = on_parabola(flow(middle - 1), flow(middle), flow(middle + 1));
-        Some(CruiseRate { mach, ground_m_s: ground_m_s(mach), flow_kg_s })
+        rate(mach, on_parabola(flow(middle - 1), flow(middle), flow(middle + 1)), best)
     }
 
     /// The nearest cell, and how far the mass and the temperature are from its own.
-    fn cell(
-        &self,
-        level: usize,
-        mass_kg: f64,
-        deviation_k: f64,
-    ) -> Option<(&CruiseCell, [f64; 2])> {
+    fn cell(&self, level: usize, mass_kg: f64, deviation_k: f64) -> (&CruiseCell, [f64; 2]) {
         let NetworkProblem { flight, levels, .. } = self.problem;
         let (step_kg, isa) =
             (MASS_STEP * flight.aircraft.limits.max_mass_kg, (DEVIATIONS / 2) as f64);
-        let mass = (mass_kg / step_kg + 0.5) as usize;
+        let mass = ((mass_kg / step_kg + 0.5) as usize).min(MASSES - 1);
         let deviation = ((deviation_k / DEVIATION_STEP_K + isa + 0.5) as usize).min(DEVIATIONS - 1);
         let (own_kg, own_k) = (mass as f64 * step_kg, (deviation as f64 - isa) * DEVIATION_STEP_K);
         let new_row = || (0..MASSES).map(|_| OnceCell::new()).collect();
         let new_cell = || Box::new(CruiseCell::new(flight, levels[level], own_kg, own_k));
         let row = self.cells[level * DEVIATIONS + deviation].get_or_init(new_row);
-        Some((row.get(mass)?.get_or_init(new_cell), [mass_kg - own_kg, deviation_k - own_k]))
+        (row[mass].get_or_init(new_cell), [mass_kg - own_kg, deviation_k - own_k])
     }
+}
+
+/// The index of the greatest value, and the top of the parabola through it and its neighbours.
+fn peak(values: [f64; SPEEDS]) -> (usize, f64) {
+    let best = cheapest(values.iter().map(|value| -value)).0;
+    let Some(&[below, here, above]) = values.get(best.wrapping_sub(1)..best + 2) else {
+        return (best, values[best]);
+    };
+    (best, here + (above - below).powi(2) / (8.0 * (2.0 * here - below - above)).max(1e-9))
 }
 
 impl CruiseCell {

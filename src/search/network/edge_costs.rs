@@ -2,92 +2,136 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{DESTINATION, Edge, Graph};
+use super::graph::{DESTINATION, Edge, Graph, ORIGIN};
+use crate::airspace::charges::AERODROME_DEDUCTION_M;
 use crate::airspace::{Passage, ZoneSet};
 use crate::search::cost::{CostTerms, TimedLeg};
 
-/// A zone is charged by the chord from entry to exit, which is a little shorter than the legs.
-const CHORD_SHARE: f64 = 0.985;
+/// What a route's further zone charges depend on. A zone charges for the straight distance from its
+/// entry to its exit, less a deduction for each airport in it.
+#[derive(Clone, Copy, Default)]
+pub struct ZoneState {
+    /// Where the present zone was entered: one more than the index of an edge, and one of its
+    /// passages. It is zero outside the zones.
+    entry: [u32; 2],
+    /// How much of the origin's and of the destination's deduction is not used yet.
+    deductions_m: [f32; 2],
+    /// What those are worth.
+    deductions_kg: f32,
+    /// The most by which the further charges can be less than [`EdgeCosts::lower_bound_kg`] says.
+    pub credit_kg: f32,
+}
 
-/// Where a route entered the charging zone that it is in: an edge, and one of its passages.
-#[derive(Clone, Copy, PartialEq)]
-pub struct ZoneEntry(u32, u32);
-
-/// The entry of a route that has not begun.
-impl Default for ZoneEntry {
-    fn default() -> Self {
-        Self(u32::MAX, 0)
+impl ZoneState {
+    /// The most by which the further charges can exceed another's at the same node.
+    pub fn most_beyond_kg(&self, other: &Self) -> f64 {
+        let unused_kg = f64::from(other.deductions_kg - self.deductions_kg).max(0.0);
+        if self.entry == other.entry { unused_kg } else { f64::INFINITY }
     }
 }
 
 pub struct EdgeCosts<'a> {
     costs: &'a CostTerms<'a>,
     graph: &'a Graph,
-    /// What each edge to the destination pays for the wind on its approach.
-    approaches_kg: FxHashMap<usize, f64>,
-    node_zones: FxHashMap<usize, Option<usize>>,
+    /// The zones of the origin and of the destination.
+    airport_zones: [Option<usize>; 2],
     edge_passages: FxHashMap<usize, Vec<Passage>>,
 }
 
 impl<'a> EdgeCosts<'a> {
-    pub fn new(
-        costs: &'a CostTerms<'a>,
-        graph: &'a Graph,
-        approaches_kg: FxHashMap<usize, f64>,
-    ) -> Self {
-        let (node_zones, edge_passages) = Default::default();
-        Self { costs, graph, approaches_kg, node_zones, edge_passages }
+    pub fn new(costs: &'a CostTerms<'a>, graph: &'a Graph) -> Self {
+        let zone_at = |end| costs.zone_charges.as_ref()?.zones.zone_at(graph.position(end));
+        Self {
+            costs,
+            graph,
+            airport_zones: [ORIGIN, DESTINATION].map(zone_at),
+            edge_passages: FxHashMap::default(),
+        }
     }
 
-    /// What an edge adds to a route's cost. It also moves the route's zone entry on.
-    pub fn estimate_kg(&mut self, edge: usize, leg: &TimedLeg, entry: &mut ZoneEntry) -> f64 {
-        let others_kg: f64 = self.costs.others.iter().map(|term| term.estimate_kg(leg)).sum();
-        self.zone_charges_kg(edge, entry) + others_kg + self.approach_kg(edge)
+    pub fn state_at_origin(&self) -> ZoneState {
+        let mut state =
+            ZoneState { deductions_m: [AERODROME_DEDUCTION_M as f32; 2], ..ZoneState::default() };
+        state.deductions_kg = self.deductions_kg(&state);
+        ZoneState { credit_kg: state.deductions_kg, ..state }
     }
 
+    fn deductions_kg(&self, state: &ZoneState) -> f32 {
+        let Some(tariff) = &self.costs.zone_charges else { return 0.0 };
+        let worth_kg = |end: usize| {
+            Some(tariff.prices_kg_m[self.airport_zones[end]?] as f32 * state.deductions_m[end])
+        };
+        (0..2).filter_map(worth_kg).sum()
+    }
+
+    /// What the terms other than zone charges add on a leg: their likely cost, or the least.
+    pub fn other_terms_kg(&self, leg: &TimedLeg, is_bound: bool) -> f64 {
+        let terms = self.costs.others.iter();
+        terms
+            .map(
+                |term| if is_bound { term.lower_bound_kg(&leg.arc) } else { term.estimate_kg(leg) },
+            )
+            .sum()
+    }
+
+    /// Over any route these add up to no more than its cost terms, apart from the deductions. A
+    /// zone's straight distance is at least the progress that is made in it towards the destination.
     pub fn lower_bound_kg(&mut self, edge: usize) -> f64 {
         let others = self.costs.others.iter();
         let others_kg: f64 = others.map(|term| term.lower_bound_kg(&self.graph.arc(edge))).sum();
-        CHORD_SHARE * self.zone_charges_kg(edge, &mut ZoneEntry::default())
-            + others_kg
-            + self.approach_kg(edge)
+        let Some(tariff) = &self.costs.zone_charges else { return others_kg };
+        let destination = self.graph.position(DESTINATION);
+        let charge_kg = |Passage { zone, from, to }: &Passage| {
+            Some(
+                tariff.prices_kg_m[(*zone)?]
+                    * (from.distance_m(destination) - to.distance_m(destination)),
+            )
+        };
+        others_kg + self.passages(tariff.zones, edge).iter().filter_map(charge_kg).sum::<f64>()
     }
 
-    fn approach_kg(&self, edge: usize) -> f64 {
-        let is_last = self.graph.edges[edge].to == DESTINATION;
-        if is_last { self.approaches_kg.get(&edge).copied().unwrap_or(0.0) } else { 0.0 }
-    }
-
-    /// The charge for how much further an edge takes the route from where it entered each zone.
-    fn zone_charges_kg(&mut self, edge: usize, entry: &mut ZoneEntry) -> f64 {
+    /// The charge for how much further an edge takes the route from where it entered each zone. It
+    /// also moves the state on.
+    pub fn zone_charges_kg(&mut self, edge: usize, state: &mut ZoneState) -> f64 {
         let Some(tariff) = &self.costs.zone_charges else { return 0.0 };
-        let mut entered = (*entry != ZoneEntry::default())
-            .then(|| self.passages(tariff.zones, entry.0 as usize)[entry.1 as usize]);
-        let mut charge_kg = 0.0;
+        let (airport_zones, destination) = (self.airport_zones, self.graph.position(DESTINATION));
+        let mut entered = (state.entry[0] as usize)
+            .checked_sub(1)
+            .map(|edge| self.passages(tariff.zones, edge)[state.entry[1] as usize]);
+        let (mut charge_kg, mut beyond_progress_kg) = (0.0, 0.0);
         for (index, &passage) in self.passages(tariff.zones, edge).iter().enumerate() {
+            let Some(zone) = passage.zone else {
+                (entered, state.entry, beyond_progress_kg) = (None, [0; 2], 0.0);
+                continue;
+            };
             if entered.is_none_or(|entered| entered.zone != passage.zone) {
-                (entered, *entry) = (Some(passage), ZoneEntry(edge as u32, index as u32));
+                (entered, state.entry) = (Some(passage), [edge as u32 + 1, index as u32]);
             }
-            let from = entered.unwrap_or(passage).from;
-            let further_m = || from.distance_m(passage.to) - from.distance_m(passage.from);
-            charge_kg += passage.zone.map_or(0.0, |zone| tariff.prices_kg_m[zone] * further_m());
+            let (from, price_kg_m) = (entered.unwrap_or(passage).from, tariff.prices_kg_m[zone]);
+            let straight_m = from.distance_m(passage.to);
+            let mut further_m = straight_m - from.distance_m(passage.from);
+            for end in (0..2).filter(|&end| airport_zones[end] == Some(zone)) {
+                let deducted_m = further_m.clamp(0.0, state.deductions_m[end].into());
+                state.deductions_m[end] = (state.deductions_m[end] - deducted_m as f32).max(0.0);
+                further_m -= deducted_m;
+            }
+            charge_kg += price_kg_m * further_m;
+            let progress_m = from.distance_m(destination) - passage.to.distance_m(destination);
+            beyond_progress_kg = price_kg_m * (straight_m - progress_m);
         }
+        state.deductions_kg = self.deductions_kg(state);
+        state.credit_kg = state.deductions_kg + beyond_progress_kg as f32;
         charge_kg
     }
 
     fn passages(&mut self, zones: &ZoneSet, edge: usize) -> &[Passage] {
         self.edge_passages.entry(edge).or_insert_with(|| {
-            let Edge { from, to, .. } = self.graph.edges[edge];
-            let nodes = [from, to];
-            let [from, to] = nodes.map(|node| self.graph.position(node));
-            if zones.crosses_a_border(from, to) {
-                return zones.passages(from, to);
+            let Edge { from, to, .. } = self.graph.edge(edge);
+            let [from, to] = [from, to].map(|node| self.graph.position(node));
+            match zones.crosses_a_border(from, to) {
+                true => zones.passages(from, to),
+                false => vec![Passage { zone: zones.zone_at(from), from, to }],
             }
-            // Finding a point's zone is slow, so it is handed on along legs that stay in one zone.
-            let known = nodes.iter().find_map(|node| self.node_zones.get(node).copied());
-            let zone = known.unwrap_or_else(|| zones.zone_at(from));
-            self.node_zones.extend(nodes.map(|node| (node, zone)));
-            vec![Passage { zone, from, to }]
         })
     }
 }

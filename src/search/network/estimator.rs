@@ -1,139 +1,238 @@
-//! All that the label search needs to estimate routes through one graph, at one price of time.
+//! All that the label search needs to price routes through one graph, at one price of time.
 
 use rustc_hash::FxHashMap;
 
-use super::air::{EdgeWeather, MeanAir, outside_weather};
-use super::by_level::ByLevel;
-use super::cost_to_go::CostToGo;
-use super::cruise_table::CruiseTable;
+use super::air::{air_on, outside_weather};
+use super::climb_descent::ClimbDescentTable;
+use super::cruise_table::{CruiseTable, FuelTimeDistance};
 use super::edge_costs::EdgeCosts;
-use super::graph::{Edge, Graph, ORIGIN};
-use super::great_circle::{FuelTimePrices, GreatCircleEstimate};
+use super::graph::{DESTINATION, Graph, ORIGIN};
+use super::great_circle::GreatCircleEstimate;
+use super::heuristic::{CostGrid, CostToGo, EdgePricer, MASS_UNCERTAINTY};
+use super::leg_costs::LegCosts;
+use super::level_change::StepCost;
+use super::level_time::StretchCosts;
+use super::prices::FuelTimePrices;
 use super::problem::NetworkProblem;
 use super::rules::LegRules;
 use super::rules::blocked::Blocked;
-use super::rules::rule::{RuleContext, RuleRelaxation};
+use super::rules::rule::{LevelSet, RuleContext, RuleRelaxation};
+use crate::earth::units::MINUTE_S;
 use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::FlightEnds;
 
-/// A large graph is opened only to routes that could cost this share more than the best: at first,
-/// before a rule is given up, and at most. `SLACK_OF_MASS` widens that for a short flight.
-const SLACKS: [f64; 3] = [0.03, 0.12, 0.6];
-const SLACK_OF_MASS: f64 = 0.004;
 /// The time that a climb and a descent typically take beyond cruising the same distance.
-const CLIMB_DESCENT_DELAY_S: f64 = 600.0;
+const CLIMB_DESCENT_DELAY_S: f64 = 8.0 * MINUTE_S;
+/// The heuristic's weather serves a flight whose duration is within this of the one assumed.
+const SAME_DURATION_S: f64 = 20.0 * MINUTE_S;
+/// A step meets about the air that is this far beyond its waypoint.
+const STEP_MIDDLE_M: f64 = 12_000.0;
 
 pub enum NoEstimate {
     Stopped,
     Blocked(Blocked),
 }
 
-pub struct Estimator<'a> {
-    pub problem: NetworkProblem<'a>,
-    pub graph: &'a Graph,
-    pub table: &'a CruiseTable<'a>,
-    pub prices: FuelTimePrices,
-    pub to_go: CostToGo<'a>,
-    pub costs: EdgeCosts<'a>,
-    pub rules: LegRules<'a>,
-    /// The masses and the duration that the next search assumes.
-    pub rough: GreatCircleEstimate,
-    /// The graph is open to routes that cost up to this share more than the least.
-    pub slack: f64,
-    /// How far above the least cost the candidates have had to be sought, as a share of it.
-    pub excess: f64,
-    weather: EdgeWeather<'a>,
-    airs: ByLevel<MeanAir>,
+/// What depends on the flight but not on the graph.
+pub struct FlightTables<'a> {
+    pub grid: CostGrid<'a>,
+    pub ends: ClimbDescentTable<'a>,
+    pub stretches: StretchCosts,
 }
 
-impl<'a> Estimator<'a> {
-    /// A second is priced at `time_kg_s`. A leg's weather is sampled in up to `most_intervals`.
+pub struct Estimator<'a: 'g, 'g> {
+    pub problem: NetworkProblem<'a>,
+    pub graph: &'g Graph,
+    pub tables: FlightTables<'a>,
+    pub to_go: CostToGo<'g>,
+    pub costs: EdgeCosts<'g>,
+    pub rules: LegRules<'g>,
+    pub legs: LegCosts,
+    /// By edge, and by the level before and after.
+    steps: FxHashMap<[usize; 3], Option<StepCost>>,
+}
+
+impl<'a> FlightTables<'a> {
+    /// The tables for a flight like `rough`, in which a second is priced at `time_kg_s`.
     pub fn new(
         table: &'a CruiseTable<'a>,
-        graph: &'a Graph,
-        rough: GreatCircleEstimate,
+        mut rough: GreatCircleEstimate,
         time_kg_s: f64,
-        most_intervals: usize,
-        approaches_kg: FxHashMap<usize, f64>,
-        keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<Self, NoEstimate> {
-        let problem @ NetworkProblem { flight, levels, .. } = table.problem;
-        let prices = rough.prices(flight.known_mass, time_kg_s);
-        let weather = || EdgeWeather::new(problem, graph, most_intervals);
+        if matches!(table.problem.flight.ends, FlightEnds::Runways(_)) {
+            rough.time_s += CLIMB_DESCENT_DELAY_S.min(rough.time_s / 2.0);
+        }
+        Self::for_reference(table, rough, time_kg_s).ok_or(NoEstimate::Blocked(Blocked::TooHeavy))
+    }
+
+    fn for_reference(
+        table: &'a CruiseTable<'a>,
+        reference: GreatCircleEstimate,
+        time_kg_s: f64,
+    ) -> Option<Self> {
+        let (flight, prices) =
+            (table.problem.flight, FuelTimePrices::new(table, reference.masses_kg(), time_kg_s));
+        let ends =
+            ClimbDescentTable::new(table, prices, reference, &[flight.origin, flight.destination]);
+        Some(Self { grid: CostGrid::new(&ends)?, ends, stretches: StretchCosts::default() })
+    }
+}
+
+impl<'a: 'g, 'g> Estimator<'a, 'g> {
+    pub fn new(mut tables: FlightTables<'a>, graph: &'g Graph) -> Self {
+        let problem @ NetworkProblem { flight, levels, .. } = tables.ends.table.problem;
         let context = RuleContext {
             flight,
             graph,
             levels,
-            typical_duration_s: rough.time_s,
+            usable_levels: LevelSet::ALL,
+            typical_duration_s: tables.ends.reference.time_s,
             relaxation: RuleRelaxation::None,
             retries: 0,
+            is_for_bound: false,
             time_scale: 1.0,
         };
-        let mut estimator = Self {
+        Self {
             problem,
             graph,
-            table,
-            prices,
-            to_go: CostToGo::new(table, graph, rough, prices, weather()),
-            costs: EdgeCosts::new(problem.costs, graph, approaches_kg),
+            to_go: CostToGo::new(graph, &mut tables.grid, context.holds_levels()),
+            tables,
+            costs: EdgeCosts::new(problem.costs, graph),
             rules: LegRules::new(context, problem.level_rule, problem.extra_rules),
-            rough,
-            slack: 0.0,
-            excess: 0.0,
-            weather: weather(),
-            airs: ByLevel::new(graph.edges.len(), levels.len()),
-        };
-        estimator.open(estimator.slack_of(0), keep_going)?;
-        let best = estimator.to_go.at(ORIGIN);
-        let best = best.ok_or_else(|| NoEstimate::Blocked(estimator.why_no_route()))?;
-        let has_runways = matches!(flight.ends, FlightEnds::Runways(_));
-        let time_s = best.time_s + if has_runways { CLIMB_DESCENT_DELAY_S } else { 0.0 };
-        let ratio = 1.009 * best.mass_kg / rough.landing_kg;
-        estimator.rough = GreatCircleEstimate::of_ratio(flight.known_mass, ratio, time_s);
-        Ok(estimator)
+            legs: LegCosts::new(graph.edge_count(), levels.len()),
+            steps: FxHashMap::default(),
+        }
     }
 
-    /// The slack for an index of [`SLACKS`].
-    pub fn slack_of(&self, stage: usize) -> f64 {
-        let rough_kg = self.rough.trip_kg() + self.prices.time_kg_s.max(0.0) * self.rough.time_s;
-        SLACKS[stage] + (1 + stage) as f64 * SLACK_OF_MASS * self.prices.reference_kg / rough_kg
+    pub fn prices(&self) -> &FuelTimePrices {
+        &self.tables.ends.prices
     }
 
-    /// Extends the heuristic to all routes within a slack.
-    pub fn open(
+    /// The flight whose take-off mass the labels begin with.
+    pub fn reference(&self) -> GreatCircleEstimate {
+        self.tables.ends.reference
+    }
+
+    /// Works out the climbs and the descents anew, for another flight along these points.
+    pub fn refer_to(&mut self, reference: GreatCircleEstimate, points: &[Position]) {
+        let (table, assumed) = (self.tables.ends.table, self.tables.grid.reference);
+        let moved_kg = (reference.takeoff_kg - assumed.takeoff_kg)
+            .abs()
+            .max((reference.landing_kg - assumed.landing_kg).abs());
+        let is_later = (reference.time_s - assumed.time_s).abs() > SAME_DURATION_S;
+        let has_moved = moved_kg > MASS_UNCERTAINTY[0] * assumed.takeoff_kg / 2.0
+            || is_later && self.problem.flight.weather.period_unix_s().is_some();
+        let time_kg_s = self.prices().time_kg_s;
+        if let Some(tables) =
+            has_moved.then(|| FlightTables::for_reference(table, reference, time_kg_s)).flatten()
+        {
+            self.tables = tables;
+            self.restart_heuristic();
+        }
+        self.tables.ends = ClimbDescentTable::new(table, *self.prices(), reference, points);
+        self.tables.stretches = StretchCosts::default();
+        self.legs = LegCosts::new(self.graph.edge_count(), self.problem.levels.len());
+        self.steps.clear();
+    }
+
+    pub fn set_rules(&mut self, relaxation: RuleRelaxation, retries: usize) {
+        let context = &mut self.rules.context;
+        if (context.relaxation, context.retries) != (relaxation, retries) {
+            (context.relaxation, context.retries) = (relaxation, retries);
+            self.restart_heuristic();
+        }
+    }
+
+    fn restart_heuristic(&mut self) {
+        self.to_go =
+            CostToGo::new(self.graph, &mut self.tables.grid, self.rules.context.holds_levels());
+    }
+
+    /// What the reference flight's fuel and time cost at the search's prices.
+    pub fn reference_kg(&self) -> f64 {
+        let reference = self.reference();
+        let spent = FuelTimeDistance::new(reference.trip_kg(), reference.time_s, 0.0);
+        self.prices().cost_kg(reference.takeoff_kg, &spent)
+    }
+
+    /// What turns a cost at the search's prices into a true cost. The prices of fuel are right for a
+    /// difference from the reference flight. A price of time other than the cost index is the
+    /// Lagrange multiplier of the arrival window, and so applies only to the time beyond its edge.
+    pub fn offset_kg(&self) -> f64 {
+        let (flight, reference, time_kg_s) =
+            (self.problem.flight, self.reference(), self.prices().time_kg_s);
+        let window_kg_s = time_kg_s - flight.cost_index_kg_s;
+        let edge_s = if window_kg_s > 0.0 { flight.duration_s[1] } else { flight.duration_s[0] };
+        reference.trip_kg() + time_kg_s * reference.time_s
+            - self.reference_kg()
+            - window_kg_s * edge_s
+    }
+
+    /// Extends the heuristic to every route that may cost up to `limit_kg`.
+    pub fn extend(
         &mut self,
-        slack: f64,
+        limit_kg: f64,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<(), NoEstimate> {
-        self.slack = if self.to_go.is_partial() { self.slack.max(slack) } else { f64::INFINITY };
-        let extended = self.to_go.extend(self.slack, &self.rules, &mut self.costs, keep_going);
-        extended.ok_or(NoEstimate::Stopped)
+        let credit_kg = f64::from(self.costs.state_at_origin().credit_kg);
+        let limit_kg = limit_kg + credit_kg + CostToGo::most_error_kg(&self.tables.grid, limit_kg);
+        let pricer = &mut EdgePricer {
+            grid: &mut self.tables.grid,
+            rules: &self.rules,
+            costs: &mut self.costs,
+        };
+        self.to_go.extend(limit_kg, pricer, keep_going).ok_or(NoEstimate::Stopped)
     }
 
-    /// What closes the shortest route, for when no route at all is open.
-    fn why_no_route(&self) -> Blocked {
-        let graph = self.graph;
+    /// See [`CostToGo::by_edge`].
+    pub fn by_edge(&mut self, edge: usize) -> Option<[&[f32]; 2]> {
+        let pricer = &mut EdgePricer {
+            grid: &mut self.tables.grid,
+            rules: &self.rules,
+            costs: &mut self.costs,
+        };
+        self.to_go.by_edge(edge, pricer)
+    }
+
+    /// The step between two levels at the start of an edge. Its cost beyond cruising changes so
+    /// little with the mass and the time that those of the first label serve for all.
+    pub fn step(
+        &mut self,
+        (edge, arc): (usize, &GreatCircle),
+        [from, to]: [usize; 2],
+        [mass_kg, time_s]: [f64; 2],
+    ) -> Option<StepCost> {
+        let (NetworkProblem { flight, levels, .. }, ends) = (self.problem, &self.tables.ends);
+        *self.steps.entry([edge, from, to]).or_insert_with(|| {
+            let with_air =
+                |level: usize| (level, air_on(flight, arc, STEP_MIDDLE_M, levels[level], time_s));
+            StepCost::new(ends.table, &ends.prices, mass_kg, [from, to].map(with_air))
+        })
+    }
+
+    /// What closes the shortest route, for when the heuristic finds no route at all.
+    pub fn why_no_route(&self) -> Blocked {
+        let (graph, NetworkProblem { flight, levels, .. }) = (self.graph, self.problem);
         let Some((_, nodes)) = graph.cheapest_path(|_| Vec::new()) else { return Blocked::NoRoute };
-        let why = |edge: usize| match outside_weather(self.problem.flight, &graph.arc(edge)) {
+        let why = |edge: usize| match outside_weather(flight, &graph.arc(edge)) {
             Some(at) => Some(Blocked::OutsideWeather([at.lat_deg() as f32, at.lon_deg() as f32])),
             None => self.rules.why_closed(edge),
         };
-        let mut edges = nodes.array_windows().filter_map(|&[from, to]| graph.find_edge(from, to));
-        edges.find_map(why).unwrap_or(Blocked::TooHeavy)
+        let edges = nodes.array_windows().filter_map(|&[from, to]| graph.find_edge(from, to));
+        // The backward search got as far as this edge, whose levels may not suit those after it.
+        let is_dead_end =
+            |&edge: &usize| self.to_go.distance_m(graph.edge(edge).from).is_infinite();
+        let is_limited = |&edge: &usize| {
+            levels.iter().any(|level| !graph.edge(edge).is_open_at(level.altitude_m))
+        };
+        let limited =
+            edges.clone().rfind(is_dead_end).filter(is_limited).map(Blocked::AirwayLevels);
+        edges.clone().find_map(why).or(limited).unwrap_or(Blocked::TooHeavy)
     }
 
-    /// The points of the route that is cheapest if the level may change freely.
-    pub fn likely_route(&self) -> Vec<Position> {
-        self.graph.points(&self.to_go.route())
-    }
-
-    /// The air on an edge. All its levels are sampled at the same times, to compare fairly.
-    pub fn air(&mut self, edge: usize, arc: &GreatCircle, level: usize) -> MeanAir {
-        *self.airs.get_or_insert_with(edge, level, || {
-            let to_go_s = |node: usize| self.to_go.at(node).map_or(0.0, |rest| rest.time_s);
-            let time_s = |node| to_go_s(ORIGIN) - to_go_s(node) + CLIMB_DESCENT_DELAY_S / 3.0;
-            let Edge { from, to, .. } = self.graph.edges[edge];
-            self.weather.along(edge, arc, level, [from, to].map(time_s))
-        })
+    /// The cost terms of the direct route, which those of a good route are near to.
+    pub fn direct_terms_kg(&self) -> f64 {
+        let ends = [ORIGIN, DESTINATION].map(|end| self.graph.position(end));
+        self.problem.costs.zone_charges.as_ref().map_or(0.0, |tariff| tariff.route_kg(&ends))
     }
 }

@@ -1,12 +1,13 @@
 //! The best path with no waypoints: the cheapest way through a lattice, which is then refined.
 
-use super::candidates::find_candidates;
+use super::candidates::{WantedRoutes, find_candidates};
 use super::cruise_table::CruiseTable;
-use super::estimator::{Estimator, NoEstimate};
+use super::estimator::{Estimator, FlightTables, NoEstimate};
 use super::graph::{DESTINATION, EdgeKind, Graph, GraphNode, NodeKind, ORIGIN};
 use super::great_circle::GreatCircleEstimate;
-use super::labels::LabelLimits;
 use super::problem::NetworkProblem;
+use super::rules::blocked::Blocked;
+use super::rules::rule::LevelSet;
 use crate::airspace::{AvoidedArea, LevelRule};
 use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::FlightConditions;
@@ -23,7 +24,6 @@ const MAX_LEG_PER_SPACING: f64 = 20.0;
 const SHORTEST_LEG_M: f64 = 130_000.0;
 const MAX_ROWS: usize = 60;
 const MAX_PASSES: usize = 16;
-const SAMPLES_PER_LEG: usize = 3;
 
 /// Returns the path's bends, refined until the lattice's places are `finest_m` apart; `None` if
 /// told to stop. If no path can be flown it returns the straight one, so that the search can say
@@ -34,37 +34,34 @@ pub fn free_path(
     keep_going: &mut dyn FnMut() -> bool,
 ) -> Option<Vec<Position>> {
     let NetworkProblem { flight, costs, extra_rules, .. } = problem;
-    // The heuristic alone finds the path, unless a rule or a term may depend on level or time.
-    let needs_labels =
-        !(flight.areas.is_empty() && extra_rules.is_empty() && costs.others.is_empty());
-    if flight.weather.is_calm() && !needs_labels && costs.is_empty() {
+    if flight.weather.is_calm()
+        && flight.areas.is_empty()
+        && extra_rules.is_empty()
+        && costs.is_empty()
+    {
         return Some(Vec::new());
     }
     let any_level = LevelRule::default();
     let table = CruiseTable::new(NetworkProblem { level_rule: &any_level, ..problem });
     let axis = GreatCircle::between(flight.origin, flight.destination);
-    let Some(rough) = GreatCircleEstimate::new(&table, axis.length_m) else {
-        return Some(Vec::new());
-    };
+    let rough = GreatCircleEstimate::new(&table, axis.length_m);
+    let mut tables =
+        rough.and_then(|rough| FlightTables::new(&table, rough, flight.cost_index_kg_s).ok());
+    let mut usable_levels = LevelSet::ALL;
     let mut through = |graph: Graph| {
-        let time_kg_s = flight.cost_index_kg_s;
-        // A free path is not bent to land downwind, since a real approach is flown into the wind.
-        let approaches_kg = Default::default();
-        let mut estimator = Estimator::new(
-            &table,
-            &graph,
-            rough,
-            time_kg_s,
-            SAMPLES_PER_LEG,
-            approaches_kg,
-            keep_going,
-        )?;
-        if !needs_labels {
-            return Ok(estimator.likely_route());
-        }
-        let mut found =
-            find_candidates(&mut estimator, LabelLimits::thorough(0, 1, 0.0), keep_going)?;
-        Ok(found.candidates.swap_remove(0).route.points)
+        let mut estimator =
+            Estimator::new(tables.take().ok_or(NoEstimate::Blocked(Blocked::TooHeavy))?, &graph);
+        estimator.rules.context.usable_levels = usable_levels;
+        let wanted = WantedRoutes { is_exact: true, ..WantedRoutes::QUICK };
+        let route = find_candidates(&mut estimator, wanted, keep_going)?.swap_remove(0).route;
+        tables = Some(estimator.tables);
+        // Refining a path hardly changes its best levels, so only those are tried from here on.
+        let is_flown =
+            |level: usize| route.levels.iter().any(|own| own.level == problem.levels[level]);
+        (0..problem.levels.len())
+            .filter(|&level| !is_flown(level))
+            .for_each(|level| usable_levels.remove(level));
+        Ok(route.points)
     };
 
     let row =

@@ -1,14 +1,19 @@
 //! The graph of the search: points, and the legs between them.
 
+use std::cell::OnceCell;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use crate::airspace::route_text::LONG_LEG_M;
+use crate::airspace::{AirwayLink, AirwayNetwork};
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
 
 pub const ORIGIN: usize = 0;
 pub const DESTINATION: usize = 1;
+/// The node of a shared network's first fix.
+pub const FIRST_FIX: usize = 2;
 /// Levels change only at a node, so a long leg is given nodes this far apart.
 const STEP_POINT_SPACING_M: f64 = 150.0 * NAUTICAL_MILE_M;
 pub const ANY_ALTITUDE_M: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -55,16 +60,24 @@ pub struct Edge {
     pub altitudes_m: [f64; 2],
 }
 
-#[derive(Default)]
+/// The nodes are the origin, the destination, any shared network's fixes, and then the graph's own.
+/// The edges are that network's links, and then the graph's own.
 pub struct Graph {
-    /// The origin and the destination come first.
-    pub nodes: Vec<GraphNode>,
-    pub edges: Vec<Edge>,
+    network: Option<Arc<AirwayNetwork>>,
+    /// How many fixes and links that has.
+    shared: [usize; 2],
+    own_nodes: Vec<GraphNode>,
+    own_edges: Vec<Edge>,
     /// Whether a route is penalised for a sharp turn, or for turns with no room between them.
     pub penalises_hard_turns: bool,
-    /// Linked lists of the edges out of and into each node: their heads, and each edge's successor.
+    /// A link that begins above this altitude is left out, and so is each edge that is `closed`.
+    pub highest_m: f64,
+    closed: Vec<bool>,
+    /// Linked lists of the own edges out of and into each node: their heads, and each edge's
+    /// successor. An entry is one more than an index of `own_edges`, or zero at a list's end.
     newest: Vec<[u32; 2]>,
     older: Vec<[u32; 2]>,
+    shortest_m: OnceCell<f64>,
 }
 
 /// Orders a `BinaryHeap` so that it yields the least cost first, and of equals the least `T`.
@@ -85,23 +98,84 @@ impl Edge {
 
 impl Graph {
     pub fn new(origin: Position, destination: Position) -> Self {
-        let mut graph = Self::default();
-        graph.add_node(GraphNode::new(origin, NodeKind::End));
-        graph.add_node(GraphNode::new(destination, NodeKind::End));
-        graph
+        Self {
+            network: None,
+            shared: [0; 2],
+            own_nodes: [origin, destination].map(|end| GraphNode::new(end, NodeKind::End)).into(),
+            own_edges: Vec::new(),
+            penalises_hard_turns: false,
+            highest_m: f64::INFINITY,
+            closed: Vec::new(),
+            newest: vec![[0; 2]; FIRST_FIX],
+            older: Vec::new(),
+            shortest_m: OnceCell::new(),
+        }
+    }
+
+    /// A graph that has a network's airways, and so far no way on to them or off them.
+    pub fn on_airways(
+        origin: Position,
+        destination: Position,
+        network: Arc<AirwayNetwork>,
+    ) -> Self {
+        Self {
+            shared: [network.fixes.len(), network.links.len()],
+            newest: vec![[0; 2]; FIRST_FIX + network.fixes.len()],
+            network: Some(network),
+            ..Self::new(origin, destination)
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.newest.len()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.shared[1] + self.own_edges.len()
+    }
+
+    #[inline]
+    pub fn node(&self, node: usize) -> GraphNode {
+        let fix = self
+            .network
+            .as_ref()
+            .and_then(|network| network.fixes.get(node.wrapping_sub(FIRST_FIX)));
+        match fix {
+            Some(fix) => GraphNode::new(fix.position, NodeKind::Listed(fix.waypoint)),
+            None if node < FIRST_FIX => self.own_nodes[node],
+            None => self.own_nodes[node - self.shared[0]],
+        }
+    }
+
+    #[inline]
+    pub fn edge(&self, edge: usize) -> Edge {
+        match self.network.as_ref().and_then(|network| network.links.get(edge)) {
+            Some(&AirwayLink { ends, segment, length_m, altitudes_m }) => {
+                let [from, to] = ends.map(|fix| FIRST_FIX + fix as usize);
+                Edge { from, to, length_m, kind: EdgeKind::Airway(segment as usize), altitudes_m }
+            }
+            None => self.own_edges[edge - self.shared[1]],
+        }
     }
 
     pub fn add_node(&mut self, node: GraphNode) -> usize {
-        self.nodes.push(node);
-        self.newest.push([u32::MAX; 2]);
-        self.nodes.len() - 1
+        self.own_nodes.push(node);
+        self.newest.push([0; 2]);
+        self.newest.len() - 1
     }
 
     pub fn add_edge(&mut self, edge: Edge) {
-        let index = self.edges.len() as u32;
+        self.own_edges.push(edge);
         self.older.push([self.newest[edge.from][0], self.newest[edge.to][1]]);
-        (self.newest[edge.from][0], self.newest[edge.to][1]) = (index, index);
-        self.edges.push(edge);
+        let entry = self.own_edges.len() as u32;
+        (self.newest[edge.from][0], self.newest[edge.to][1]) = (entry, entry);
+        self.shortest_m.take();
+    }
+
+    /// Takes out the edges that are there now and that `is_closed` accepts.
+    pub fn close_edges(&mut self, is_closed: impl Fn(&Edge) -> bool) {
+        self.closed = (0..self.edge_count()).map(|edge| is_closed(&self.edge(edge))).collect();
+        self.shortest_m.take();
     }
 
     /// Adds an edge that is open at every level.
@@ -148,7 +222,7 @@ impl Graph {
 
     /// Whether this is a network of real size, and not a few routes that were picked to be flown.
     pub fn is_large(&self) -> bool {
-        self.edges.len() >= 3000
+        self.edge_count() >= 3000
     }
 
     pub fn edges_from(&self, node: usize) -> impl Iterator<Item = usize> {
@@ -160,27 +234,38 @@ impl Graph {
     }
 
     fn linked(&self, node: usize, side: usize) -> impl Iterator<Item = usize> {
-        let exists = |edge: u32| (edge != u32::MAX).then_some(edge as usize);
-        let older = move |&edge: &usize| exists(self.older[edge][side]);
-        std::iter::successors(exists(self.newest[node][side]), older)
+        let exists = |entry: u32| (entry as usize).checked_sub(1);
+        let older = move |&own: &usize| exists(self.older[own][side]);
+        let own = std::iter::successors(exists(self.newest[node][side]), older);
+        let fix = node.wrapping_sub(FIRST_FIX);
+        let network = self.network.as_deref().filter(|_| fix < self.shared[0]);
+        let links = network.map_or(&[][..], |network| network.links_at(fix, side));
+        let is_low_enough = move |&link: &usize| {
+            network.is_some_and(|network| {
+                network.links[link].altitudes_m[0] <= self.highest_m + ALTITUDE_TOLERANCE_M
+            })
+        };
+        let links = links.iter().map(|&link| link as usize).filter(is_low_enough);
+        let edges = own.map(|own| self.shared[1] + own).chain(links);
+        edges.filter(|&edge| self.closed.get(edge) != Some(&true))
     }
 
     pub fn find_edge(&self, from: usize, to: usize) -> Option<usize> {
-        self.edges_from(from).find(|&edge| self.edges[edge].to == to)
+        self.edges_from(from).find(|&edge| self.edge(edge).to == to)
     }
 
     pub fn position(&self, node: usize) -> Position {
-        self.nodes[node].position
+        self.node(node).position
     }
 
     /// The points of a route, with both ends.
     pub fn points(&self, edges: &[usize]) -> Vec<Position> {
-        let nodes = [ORIGIN].into_iter().chain(edges.iter().map(|&edge| self.edges[edge].to));
+        let nodes = [ORIGIN].into_iter().chain(edges.iter().map(|&edge| self.edge(edge).to));
         nodes.map(|node| self.position(node)).collect()
     }
 
     pub fn arc(&self, edge: usize) -> GreatCircle {
-        let Edge { from, to, length_m, .. } = self.edges[edge];
+        let Edge { from, to, length_m, .. } = self.edge(edge);
         GreatCircle::of_length(self.position(from), self.position(to), length_m)
     }
 
@@ -188,15 +273,11 @@ impl Graph {
         self.position(from).distance_m(self.position(to))
     }
 
-    /// The least distance from either end of an edge to the origin or the destination.
-    pub fn distance_to_airport_m(&self, edge: usize) -> f64 {
-        let nearer_m = |node| self.distance_m(node, ORIGIN).min(self.distance_m(node, DESTINATION));
-        nearer_m(self.edges[edge].from).min(nearer_m(self.edges[edge].to))
-    }
-
     /// The length of the shortest route; infinite if there is none.
     pub fn shortest_m(&self) -> f64 {
-        self.cheapest_path(|_| Vec::new()).map_or(f64::INFINITY, |(length_m, _)| length_m)
+        let find =
+            || self.cheapest_path(|_| Vec::new()).map_or(f64::INFINITY, |(length_m, _)| length_m);
+        *self.shortest_m.get_or_init(find)
     }
 
     /// The cost and the nodes of the cheapest route, where an edge costs its length. `more` gives
@@ -205,8 +286,8 @@ impl Graph {
         &self,
         more: impl Fn(usize) -> Vec<(usize, f64)>,
     ) -> Option<(f64, Vec<usize>)> {
-        let mut reached = vec![(f64::INFINITY, ORIGIN); self.nodes.len()];
-        let mut is_closed = vec![false; self.nodes.len()];
+        let mut reached = vec![(f64::INFINITY, ORIGIN); self.node_count()];
+        let mut is_closed = vec![false; self.node_count()];
         let mut open = BinaryHeap::from([Cheapest(0.0, ORIGIN)]);
         reached[ORIGIN].0 = 0.0;
         while let Some(Cheapest(_, node)) = open.pop() {
@@ -219,7 +300,7 @@ impl Graph {
             if std::mem::replace(&mut is_closed[node], true) {
                 continue;
             }
-            let own = self.edges_from(node).map(|edge| &self.edges[edge]);
+            let own = self.edges_from(node).map(|edge| self.edge(edge));
             for (next, cost_m) in own.map(|edge| (edge.to, edge.length_m)).chain(more(node)) {
                 let cost_m = reached[node].0 + cost_m;
                 if cost_m < reached[next].0 && !is_closed[next] {

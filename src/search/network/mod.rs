@@ -6,27 +6,31 @@
 
 mod air;
 mod airways;
-mod approach;
 mod bridges;
 mod by_level;
 mod candidates;
 mod choose;
 mod climb_descent;
-mod cost_to_go;
 mod cruise_table;
+mod directs;
 mod edge_costs;
 mod estimator;
+mod fan;
 mod free;
 mod graph;
 mod great_circle;
+mod heuristic;
 mod labels;
-mod nearby;
+mod leg_costs;
+mod level_change;
+mod level_time;
+mod prices;
 mod problem;
 mod profile;
 pub mod rules;
 #[cfg(test)]
 mod tests;
-mod vertical_rate;
+mod turns;
 
 pub use airways::{AirwayOptions, airway_graph};
 pub use choose::{FlownRoute, NetworkError, NetworkSearchOptions, NetworkSolution, choose};

@@ -19,7 +19,7 @@ use crate::weather::Weather;
 const GAP: f64 = 1e-3;
 
 fn solve(problem: NetworkProblem, graph: &Graph) -> Result<NetworkSolution, NetworkError> {
-    let options = NetworkSearchOptions { limits: limits(GAP), other_routes: 0 };
+    let options = NetworkSearchOptions { limits: limits(GAP), other_routes: 0, may_settle: false };
     choose(problem, graph, options, &mut native(), &mut Recorder::default())
 }
 
@@ -80,7 +80,7 @@ fn network(
 
 fn routes_from(graph: &Graph, node: usize) -> Vec<Vec<usize>> {
     let on = |edge: usize| {
-        let rests = routes_from(graph, graph.edges[edge].to).into_iter();
+        let rests = routes_from(graph, graph.edge(edge).to).into_iter();
         rests.map(move |rest| [vec![edge], rest].concat())
     };
     if node == DESTINATION { vec![vec![]] } else { graph.edges_from(node).flat_map(on).collect() }
@@ -90,7 +90,7 @@ fn routes_from(graph: &Graph, node: usize) -> Vec<Vec<usize>> {
 fn least_cost_kg(problem: NetworkProblem, graph: &Graph, edges: &[usize], trip_kg: f64) -> f64 {
     let (flight, count) = (problem.flight, problem.levels.len());
     let is_open = |leg: usize, level: Level| {
-        let [floor_m, top_m] = graph.edges[edges[leg]].altitudes_m;
+        let [floor_m, top_m] = graph.edge(edges[leg]).altitudes_m;
         let parity = problem.level_rule.parity(&graph.arc(edges[leg]), flight.start_unix_s);
         (floor_m..=top_m).contains(&level.altitude_m)
             && parity.is_none_or(|parity| parity == Parity::of(level.altitude_m))
@@ -113,8 +113,8 @@ fn least_cost_kg(problem: NetworkProblem, graph: &Graph, edges: &[usize], trip_k
                     let was_down = levels_fall;
                     levels_fall = level.altitude_m < last.level.altitude_m;
                     last.least_s = last.least_s.max(if was_down { 600.0 } else { least_s });
-                    let is_early = !graph.edges[edges[leg]].is_open_at(last.level.altitude_m);
-                    (!is_early || graph.edges[edges[leg - 1]].is_open_at(level.altitude_m))
+                    let is_early = !graph.edge(edges[leg]).is_open_at(last.level.altitude_m);
+                    (!is_early || graph.edge(edges[leg - 1]).is_open_at(level.altitude_m))
                         .then_some(())?;
                     levels.push(LevelSegment { from_point: leg, is_early, level, least_s });
                 }

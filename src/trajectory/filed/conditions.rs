@@ -149,7 +149,8 @@ impl FlightConditions<'_> {
         matches!(self.ends, FlightEnds::Runways(_))
     }
 
-    pub(super) fn weather_at(&self, place: Position, level: Level, time_s: f64) -> Conditions<f64> {
+    /// The weather at a time since take-off.
+    pub fn weather_at(&self, place: Position, level: Level, time_s: f64) -> Conditions<f64> {
         self.weather.at_position(place, level, self.start_unix_s + time_s)
     }
 

@@ -218,6 +218,11 @@ impl SpeedLink {
     }
 }
 
+/// What a link's solver gains for each unit of Mach number at a station that seeks its highest.
+pub fn speed_reward_kg(flight: &FlightConditions) -> f64 {
+    SPEED_REWARD * COST_UNIT * flight.aircraft.limits.max_mass_kg / MACH_UNIT
+}
+
 /// A smooth maximum of `value` and `floor`.
 fn floored<S: Scalar>(value: S, floor: f64) -> S {
     positive_part(value - floor, floor) + floor

@@ -3,7 +3,9 @@
 
 mod check;
 mod conditions;
+mod end_speeds;
 mod filed_levels;
+mod flight_end;
 mod link;
 mod program;
 mod schedule;
@@ -16,12 +18,11 @@ mod track;
 
 pub use conditions::{
     Departure, FiledLevel, FlightConditions, FlightEnds, KnownMass, LevelSegment, RouteWithLevels,
-    SpeedSchedule, TerminalSegment,
+    SpeedSchedule,
 };
-pub use link::{CLIMB_SHARES, DESCENT_SHARES, SLOWEST_CLIMB_M_S};
-pub use program::{CLIMB_MARGIN_M_S, LIFT_MARGIN};
-pub use schedule::TYPICAL_DISTANCE_PER_HEIGHT;
+pub use flight_end::{EndPrices, FlightEnd};
+pub use link::SLOWEST_CLIMB_M_S;
+pub use program::{CLIMB_MARGIN_M_S, LEVEL_TIME_MARGIN_S, LIFT_MARGIN};
 pub use solve::{CheckedTrajectory, TrajectoryError};
-pub use takeoff::TakeoffRun;
-pub use time_step::{AircraftState, Phase, TimeStep, mean_over_time};
-pub use track::{corner_cut_m, turn_lead_m};
+pub use time_step::{AircraftState, FlightMode, Phase, TimeStep, mean_over_time};
+pub use track::{GroundTrack, corner_cut_m, spread_radius_m, turn_lead_m};

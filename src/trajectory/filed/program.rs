@@ -21,7 +21,7 @@ const WINDOW_PENALTY: f64 = 300.0;
 pub const CLIMB_MARGIN_M_S: f64 = 0.02;
 pub const LIFT_MARGIN: f64 = 0.002;
 const WINDOW_MARGIN_S: f64 = 3.0;
-const LEVEL_TIME_MARGIN_S: f64 = 5.0;
+pub const LEVEL_TIME_MARGIN_S: f64 = 5.0;
 
 pub struct SpeedProgram<'a> {
     flight: &'a FlightConditions<'a>,

@@ -86,11 +86,7 @@ impl Schedule {
         builder.take_filed_speed(track, along_m, first);
         match departure {
             Some(end) => {
-                let airborne = MachStation::fixed(end.runway, end.runway_mach, end.flap_drag);
-                builder.schedule.stations.push(airborne);
-                let gate = MachStation { mach: end.gate_mach, ..builder.station(end.gate, None) };
-                builder.add(FlightMode::Climb, Phase::Climb, gate);
-                builder.change_level(first, Phase::Climb);
+                builder.depart(&end, first);
                 along_m = TYPICAL_DISTANCE_PER_HEIGHT * (first.altitude_m - end.runway.altitude_m);
             }
             None => builder.schedule.stations.push(builder.cruising(first, false)),
@@ -136,8 +132,48 @@ impl Schedule {
             along_m += lead_m;
         }
         builder.smooth_speeds();
-        builder.fix_airborne_speeds();
+        (0..2).for_each(|end| builder.fix_airborne_speed(end));
         builder.schedule
+    }
+
+    /// The stations before the first cruise (`end` 0) or after the last (`end` 1), as in
+    /// [`Self::guess`], and the length of each interval whose length is given. `mass_kg` is the
+    /// mass at that end of the flight.
+    pub fn of_end(
+        flight: &FlightConditions,
+        end: usize,
+        level: Level,
+        mass_kg: f64,
+        route_m: f64,
+    ) -> (Self, Vec<Option<f64>>) {
+        let schedule = Self { takeoff_kg: mass_kg, ..Self::default() };
+        let mut builder = ScheduleBuilder { flight: *flight, schedule, mass_kg };
+        let (terminal, mut lengths_m) = (flight.terminal(end, level, mass_kg), Vec::new());
+        if end == 1 || terminal.is_none() {
+            builder.schedule.stations.push(builder.cruising(level, false));
+        }
+        match terminal {
+            Some(terminal) if end == 0 => builder.depart(&terminal, level),
+            Some(terminal) => builder.land(&terminal, mass_kg),
+            None => {
+                lengths_m = speed_change_lengths_m(flight, route_m);
+                if end == 1 {
+                    lengths_m.reverse();
+                }
+                let mode = FlightMode::Level { share: 1.0, segment: 0 };
+                for _ in &lengths_m {
+                    builder.add(mode, Phase::Cruise, builder.cruising(level, false));
+                }
+            }
+        }
+        builder.smooth_speeds();
+        builder.fix_airborne_speed(end);
+        let length_m = |(index, interval): (usize, &ScheduleInterval)| match interval.mode {
+            FlightMode::Approach { length_m, .. } => Some(length_m),
+            _ => lengths_m.get(index).copied(),
+        };
+        let lengths_m = builder.schedule.intervals.iter().enumerate().map(length_m).collect();
+        (builder.schedule, lengths_m)
     }
 }
 
@@ -201,9 +237,9 @@ impl MachStation {
     }
 }
 
-/// Divides the distance at one level into intervals.
-fn cruise_lengths_m(flight: &FlightConditions, whole_m: f64) -> Vec<f64> {
-    let (mut start, mut rest_m) = (Vec::new(), whole_m.max(1000.0));
+/// The short intervals at the start of a level, in which the speed changes. Its end has them too.
+fn speed_change_lengths_m(flight: &FlightConditions, whole_m: f64) -> Vec<f64> {
+    let (mut lengths_m, mut rest_m) = (Vec::new(), whole_m);
     let short_m: &[f64] = match flight.ends {
         FlightEnds::Airborne { .. } => &SPEED_CHANGE_M,
         FlightEnds::Runways(_) if flight.speeds.mach.is_some() => &MACH_CHANGE_M,
@@ -211,10 +247,17 @@ fn cruise_lengths_m(flight: &FlightConditions, whole_m: f64) -> Vec<f64> {
     };
     for &length_m in short_m {
         if rest_m > 3.0 * length_m {
-            start.push(length_m);
+            lengths_m.push(length_m);
             rest_m -= 2.0 * length_m;
         }
     }
+    lengths_m
+}
+
+/// Divides the distance at one level into intervals.
+fn cruise_lengths_m(flight: &FlightConditions, whole_m: f64) -> Vec<f64> {
+    let start = speed_change_lengths_m(flight, whole_m);
+    let rest_m = whole_m.max(1000.0) - 2.0 * start.iter().sum::<f64>();
     let count = (rest_m / CRUISE_INTERVAL_M).ceil();
     let end = start.iter().rev().copied().collect();
     [start, vec![rest_m / count; count as usize], end].concat()
@@ -291,6 +334,14 @@ impl ScheduleBuilder<'_> {
         }
     }
 
+    fn depart(&mut self, end: &TerminalSegment, level: Level) {
+        let airborne = MachStation::fixed(end.runway, end.runway_mach, end.flap_drag);
+        self.schedule.stations.push(airborne);
+        let gate = MachStation { mach: end.gate_mach, ..self.station(end.gate, None) };
+        self.add(FlightMode::Climb, Phase::Climb, gate);
+        self.change_level(level, Phase::Climb);
+    }
+
     fn land(&mut self, end: &TerminalSegment, mass_kg: f64) {
         self.mass_kg = mass_kg;
         let top = self.schedule.stations.len() - 1;
@@ -343,18 +394,14 @@ impl ScheduleBuilder<'_> {
         }
     }
 
-    fn fix_airborne_speeds(&mut self) {
+    /// Applies the speed that the request gives for the start (`end` 0) or the end of a cruise.
+    fn fix_airborne_speed(&mut self, end: usize) {
         let (flight, stations) = (self.flight, &mut self.schedule.stations);
-        let FlightEnds::Airborne { tas_m_s: [first_m_s, last_m_s], .. } = flight.ends else {
-            return;
-        };
-        let ends =
-            [(0, flight.origin, first_m_s), (stations.len() - 1, flight.destination, last_m_s)];
-        for (index, place, tas_m_s) in ends {
-            let Some(tas_m_s) = tas_m_s else { continue };
-            let level = stations[index].level;
-            let sound_m_s = speed_of_sound_m_s(flight.weather_at(place, level, 0.0).temperature_k);
-            stations[index] = MachStation::fixed(level, tas_m_s / sound_m_s, 0.0);
-        }
+        let FlightEnds::Airborne { tas_m_s, .. } = flight.ends else { return };
+        let Some(tas_m_s) = tas_m_s[end] else { return };
+        let (index, place) = [(0, flight.origin), (stations.len() - 1, flight.destination)][end];
+        let level = stations[index].level;
+        let sound_m_s = speed_of_sound_m_s(flight.weather_at(place, level, 0.0).temperature_k);
+        stations[index] = MachStation::fixed(level, tas_m_s / sound_m_s, 0.0);
     }
 }

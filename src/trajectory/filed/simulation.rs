@@ -116,6 +116,24 @@ impl Simulation {
         flown
     }
 
+    /// Flies the stations of one end of a flight from a given state, after any time steps that
+    /// lead up to the first. `lengths_m` has the length of each interval whose length is given.
+    pub fn of_end(
+        flight: &FlightConditions,
+        track: &GroundTrack,
+        (schedule, lengths_m): (&Schedule, &[Option<f64>]),
+        start: TripState,
+        time_steps: Vec<TimeStep>,
+    ) -> Self {
+        let mut flown = Self { states: vec![start], time_steps, ..Self::default() };
+        let intervals = schedule.intervals.iter().zip(lengths_m);
+        for (&stations, (&interval, &length_m)) in schedule.stations.array_windows().zip(intervals)
+        {
+            flown.add(&IntervalDynamics { flight, stations, interval, length_m }, track);
+        }
+        flown
+    }
+
     /// Integrates one interval. A step ends at each event: a waypoint, or either end of a turn.
     fn add(&mut self, dynamics: &IntervalDynamics, track: &GroundTrack) {
         let start =

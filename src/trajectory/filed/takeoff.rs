@@ -15,20 +15,20 @@ const SPEED_GAIN_M_S: f64 = 20.0;
 /// A run that lacks the thrust is still simulated, at this acceleration, and then fails the check.
 const STALLED_ACCELERATION_M_S2: f64 = 0.35;
 
-pub struct TakeoffRun<'a> {
-    pub aircraft: &'a Aircraft,
+struct TakeoffRun<'a> {
+    aircraft: &'a Aircraft,
     /// The level of the screen height.
-    pub level: Level,
-    pub temperature_k: f64,
-    pub final_mach: f64,
-    pub flap_drag: f64,
+    level: Level,
+    temperature_k: f64,
+    final_mach: f64,
+    flap_drag: f64,
 }
 
-pub struct TakeoffStep {
-    pub speeds_m_s: [f64; 2],
-    pub thrust_n: f64,
+struct TakeoffStep {
+    speeds_m_s: [f64; 2],
+    thrust_n: f64,
     /// The change in distance, time and mass.
-    pub change: TripState,
+    change: TripState,
 }
 
 /// The wheels' friction and the drag of a wing that does not yet lift.
@@ -42,7 +42,7 @@ impl TakeoffRun<'_> {
     /// The screen height is gained in proportion to the square of the speed, as if the runway
     /// sloped up. That takes the same energy as the real rotation and climb, and needs no model of
     /// them.
-    pub fn steps(&self, mut mass_kg: f64) -> impl Iterator<Item = TakeoffStep> {
+    fn steps(&self, mut mass_kg: f64) -> impl Iterator<Item = TakeoffStep> {
         let final_m_s = self.final_mach * speed_of_sound_m_s(self.temperature_k);
         let count = (final_m_s / SPEED_GAIN_M_S).ceil().clamp(1.0, 20.0);
         let effective_mass = 1.0 + 2.0 * GRAVITY_M_S2 * SCREEN_HEIGHT_M / final_m_s.powi(2);

@@ -54,6 +54,12 @@ pub fn turn_lead_m(corner_rad: f64, radius_m: f64) -> f64 {
     radius_m * (corner_rad.abs() / 2.0).tan().min(MAX_LEAD)
 }
 
+/// The radius of a slight turn, which is spread over some distance if its shorter leg has room.
+pub fn spread_radius_m(corner_rad: f64, radius_m: f64, shorter_leg_m: f64) -> f64 {
+    let gentle_m = SHORTEST_TURN_M.min(0.5 * shorter_leg_m) / corner_rad.abs();
+    radius_m.max(gentle_m.min(WIDEST_RADIUS_M))
+}
+
 /// The distance that a turn saves, compared with flying its two legs to the corner.
 pub fn corner_cut_m(corner_rad: f64, radius_m: f64, lead_m: f64) -> f64 {
     // This is the distance that the turn advances, minus the length of its arc.
@@ -146,6 +152,20 @@ impl GroundTrack {
         })
     }
 
+    /// The legs alone, with a sharp corner at each point. No aircraft can fly this, but it gives
+    /// the cost of a route apart from its turns.
+    pub fn without_turns(points: &[Position]) -> Self {
+        let mut track = Self { arcs: Vec::new(), length_m: 0.0, abeam_m: vec![0.0] };
+        for &[from, to] in points.array_windows() {
+            let left = GreatCircle::between(from, to).left;
+            let arc = TrackArc::new(left, from.vector(), to.vector(), track.length_m);
+            track.length_m = arc.end_m;
+            track.abeam_m.push(arc.end_m);
+            track.arcs.push(arc);
+        }
+        track
+    }
+
     fn through(
         points: &[Position],
         mut circles: Vec<TurnCircle>,
@@ -217,10 +237,8 @@ fn circles(points: &[Position], radius_m: &impl Fn(usize, f64) -> f64) -> Vec<Tu
         along_m += before.length_m;
         let place = points[point];
         let corner_rad = place.turn_rad(before.direction_at(place), after.direction_at(place));
-        let gentle_m =
-            SHORTEST_TURN_M.min(0.5 * before.length_m.min(after.length_m)) / corner_rad.abs();
-        let radius_m =
-            radius_m(point, along_m.min(whole_m - along_m)).max(gentle_m.min(WIDEST_RADIUS_M));
+        let radius_m = radius_m(point, along_m.min(whole_m - along_m));
+        let radius_m = spread_radius_m(corner_rad, radius_m, before.length_m.min(after.length_m));
         corners.push((corner_rad, radius_m, turn_lead_m(corner_rad, radius_m)));
     }
     corners.push((0.0, 0.0, 0.0));

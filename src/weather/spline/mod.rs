@@ -49,6 +49,10 @@ pub struct GridLocation {
     columns: Stencil<1>,
 }
 
+/// For each valid time and each of some levels, the slabs that make up that level with their weights.
+#[derive(Default)]
+pub struct LevelBlends(Vec<Vec<[(usize, f64); 4]>>);
+
 impl SplineWeather {
     /// There must be at least one slab. Each must fit the grid, and have its own level and time.
     pub fn new(grid: Grid, domain: Domain, mut slabs: Vec<PackedLayer>) -> Result<Self, String> {
@@ -140,7 +144,7 @@ impl SplineWeather {
         })
     }
 
-    pub fn at_location(&self, location: &GridLocation, level: Level) -> Conditions<f64> {
+    fn at_location(&self, location: &GridLocation, level: Level) -> Conditions<f64> {
         let GridLocation { axes, times, rows, columns } = location;
         let mut sums = [0.0; 12];
         for (&time, time_weight) in times.knots.iter().zip(times.weights[0]) {
@@ -158,6 +162,49 @@ impl SplineWeather {
         let [east, north, isa_dev] = along_row(&sums, &columns.weights[0]);
         let wind = |axis: usize| east * axes[0][axis] + north * axes[1][axis];
         self.conditions([wind(0), wind(1), wind(2), isa_dev], level)
+    }
+
+    /// The weights of each valid time's slabs in the weather at these levels.
+    pub fn level_blends(&self, levels: &[Level]) -> LevelBlends {
+        let blend = |slice: &TimeSlice, level: Level| {
+            let mut blend = slice.blend(level);
+            std::array::from_fn(|_| blend.next().unwrap_or((0, 0.0)))
+        };
+        let of_slice = |slice| levels.iter().map(|&level| blend(slice, level)).collect();
+        LevelBlends(self.slices.iter().map(of_slice).collect())
+    }
+
+    /// Like [`Self::at_location`] at each level, but it reads each slab only once.
+    pub fn at_levels(
+        &self,
+        GridLocation { axes, times, rows, columns }: &GridLocation,
+        levels: &[Level],
+        LevelBlends(blends): &LevelBlends,
+    ) -> Vec<Conditions<f64>> {
+        let mut fields = vec![[0.0; 3]; levels.len()];
+        let weighted = times.knots.iter().zip(times.weights[0]);
+        for (&time, time_weight) in weighted.filter(|(_, weight)| *weight != 0.0) {
+            let slabs = &self.slices[time].slabs;
+            let in_slab = |slab: usize| {
+                let mut sums = [0.0; 12];
+                for (&row, weight) in rows.knots.iter().zip(rows.weights[0]) {
+                    self.add_row(&slabs[slab], row, &columns.knots, weight, &mut sums);
+                }
+                along_row(&sums, &columns.weights[0]).map(|value| value * time_weight)
+            };
+            let mut read = vec![None; slabs.len()];
+            for (sums, blend) in fields.iter_mut().zip(&blends[time]) {
+                for &(slab, weight) in blend {
+                    let values = read[slab].get_or_insert_with(|| in_slab(slab));
+                    (0..3).for_each(|field| sums[field] += weight * values[field]);
+                }
+            }
+        }
+        let conditions = |([east, north, isa_dev], &level): ([f64; 3], &Level)| {
+            let wind = |axis: usize| east * axes[0][axis] + north * axes[1][axis];
+            self.conditions([wind(0), wind(1), wind(2), isa_dev], level)
+        };
+        fields.into_iter().zip(levels).map(conditions).collect()
     }
 
     /// Converts the wind vector and the ISA deviation from integer steps to SI.

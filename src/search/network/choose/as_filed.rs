@@ -25,10 +25,10 @@ pub fn fly(
         let filed = flight.filed_levels.iter().rfind(|filed| filed.from_point <= point)?;
         graph
             .edges_from(node)
-            .max_by_key(|&edge| graph.edges[edge].is_open_at(filed.level.altitude_m))
+            .max_by_key(|&edge| graph.edge(edge).is_open_at(filed.level.altitude_m))
     };
     while let Some(edge) = open_edge(node, edges.len()) {
-        node = graph.edges[edge].to;
+        node = graph.edge(edge).to;
         edges.push(edge);
     }
     let trip_kg =
@@ -43,7 +43,7 @@ pub fn fly(
         };
     let is_outside = |FlownStep { time_step, edge, .. }: &FlownStep| {
         time_step.phase == Phase::Cruise
-            && !graph.edges[*edge].is_open_at(time_step.ends[0].altitude_m)
+            && !graph.edge(*edge).is_open_at(time_step.ends[0].altitude_m)
     };
     let outside = flown_steps(&edges, &route, &trajectory).into_iter().filter(is_outside);
     let mut strayed_from: Vec<_> = outside.map(|step| step.edge).collect();
@@ -51,7 +51,8 @@ pub fn fly(
     let best = FlownRoute::priced(problem, graph, edges, route, trajectory);
     observer.incumbent(&best);
     Ok(NetworkSolution {
-        lower_bound_kg: highest_bound_kg(&best, limits),
+        lower_bound_kg: highest_bound_kg(best.cost_kg, limits),
+        bound_error_kg: 0.0,
         best,
         others: Vec::new(),
         stop_reason: StopReason::GapReached,

@@ -7,7 +7,8 @@ use crate::search::control::{SearchLimits, SearchObserver};
 use crate::search::cost::TimedLeg;
 use crate::search::network::estimator::NoEstimate;
 use crate::search::network::graph::Graph;
-use crate::search::network::labels::{EstimatedRoute, FORCED_CHANGE_S, ONLY_LEVEL_S};
+use crate::search::network::labels::EstimatedRoute;
+use crate::search::network::level_time::{FORCED_CHANGE_S, ONLY_LEVEL_S};
 use crate::search::network::problem::NetworkProblem;
 use crate::search::network::rules::LegRules;
 use crate::search::network::rules::blocked::Blocked;
@@ -22,6 +23,8 @@ pub struct FlownRoute {
     pub trajectory: CheckedTrajectory,
     /// The whole cost, with the charges and the other terms.
     pub cost_kg: f64,
+    /// The search's penalties for hard turns and for steps outside an airway's levels, as a distance.
+    pub penalty_m: f64,
 }
 
 impl FlownRoute {
@@ -37,10 +40,10 @@ impl FlownRoute {
             altitude_m: from.altitude_m.midpoint(to.altitude_m),
             unix_s: [from, to].map(|state| flight.start_unix_s + state.time_s),
         });
-        let charge_kg = |&edge: &usize| graph.nodes[graph.edges[edge].to].charge_kg;
+        let charge_kg = |&edge: &usize| graph.node(graph.edge(edge).to).charge_kg;
         let charges_kg: f64 = edges.iter().map(charge_kg).sum();
         let cost_kg = trajectory.cost_kg + charges_kg + costs.exact_kg(&route.points, path);
-        Self { edges, route, trajectory, cost_kg }
+        Self { edges, route, trajectory, cost_kg, penalty_m: 0.0 }
     }
 
     /// Whether there was no room to hold some level for the usual time.
@@ -79,19 +82,23 @@ pub struct RouteChooser<'a> {
     pub observer: &'a mut dyn SearchObserver<FlownRoute>,
     pub flown: Vec<FlownRoute>,
     pub failed: Vec<(RouteWithLevels, NetworkError)>,
-    /// The total by which candidates have cost less than their bounds. It widens every allowance.
-    pub bound_error_kg: f64,
+    /// The cost of each metre of a route's penalty.
+    pub penalty_kg_m: f64,
     pub nodes: usize,
 }
 
 impl RouteChooser<'_> {
     pub fn best(&self) -> Option<&FlownRoute> {
-        self.flown.iter().min_by(|a, b| a.cost_kg.total_cmp(&b.cost_kg))
+        self.flown.iter().min_by(|a, b| self.with_penalty_kg(a).total_cmp(&self.with_penalty_kg(b)))
     }
 
-    /// The best cost so far, or zero before any route is flown.
-    pub fn best_kg(&self) -> f64 {
-        self.best().map_or(0.0, |best| best.cost_kg)
+    pub fn with_penalty_kg(&self, flown: &FlownRoute) -> f64 {
+        flown.cost_kg + flown.penalty_m * self.penalty_kg_m
+    }
+
+    /// This is zero before any route is flown.
+    pub fn best_with_penalty_kg(&self) -> f64 {
+        self.best().map_or(0.0, |best| self.with_penalty_kg(best))
     }
 
     fn stop_at(&self) -> Instant {
@@ -138,19 +145,28 @@ impl RouteChooser<'_> {
             }
         };
         let cost_kg = checked.as_ref().map(|trajectory| trajectory.cost_kg);
-        tracing::debug!(estimate_kg = candidate.key_kg, ?cost_kg, "flew a candidate");
+        tracing::debug!(?cost_kg, "flew a candidate");
         let Ok(trajectory) = checked.map_err(|error| self.failed.push((route.clone(), error)))
         else {
             return Ok(None);
         };
         let flown =
             FlownRoute::priced(self.problem, self.graph, edges.clone(), route.clone(), trajectory);
-        let cost_kg = flown.cost_kg;
-        if self.best().is_none_or(|best| cost_kg < best.cost_kg) {
+        let (cost_kg, flown) =
+            (flown.cost_kg, FlownRoute { penalty_m: candidate.penalty_m, ..flown });
+        if self.flown.is_empty() || self.with_penalty_kg(&flown) < self.best_with_penalty_kg() {
             self.observer.incumbent(&flown);
         }
         self.flown.push(flown);
         Ok(Some(cost_kg))
+    }
+
+    /// Whether a route failed for a reason that rules it out, and not only for the solver's sake.
+    pub fn breaks_a_rule(&self, route: &RouteWithLevels) -> bool {
+        let is_unexplained = |error: &NetworkError| {
+            matches!(error, NetworkError::NotFlown(TrajectoryError::NotFound(_)))
+        };
+        self.failed.iter().any(|(failed, error)| failed == route && !is_unexplained(error))
     }
 
     /// Returns `None` for a route that was not yet tried, and `Some(None)` for one that failed.

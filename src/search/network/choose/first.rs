@@ -1,18 +1,16 @@
 //! Finds a first candidate that can be flown.
 
 use super::chooser::{NetworkError, RouteChooser};
-use crate::search::network::approach::approach_surcharges_kg;
-use crate::search::network::candidates::converge_candidates;
+use crate::search::network::candidates::{WantedRoutes, converge_candidates};
 use crate::search::network::cruise_table::CruiseTable;
-use crate::search::network::estimator::{Estimator, NoEstimate};
+use crate::search::network::estimator::{Estimator, FlightTables, NoEstimate};
 use crate::search::network::graph::Graph;
 use crate::search::network::great_circle::GreatCircleEstimate;
-use crate::search::network::labels::{LabelLimits, RankedRoutes};
+use crate::search::network::labels::EstimatedRoute;
 use crate::search::network::rules::rule::RuleContext;
 use crate::trajectory::filed::TrajectoryError;
 
 const FAILURES_BEFORE_RETRY: usize = 3;
-const SAMPLES_PER_LEG: usize = 1000;
 /// The solver makes up a miss of the arrival window by this share with speed alone.
 const SMALL_MISS: f64 = 0.002;
 
@@ -25,7 +23,7 @@ pub fn fly_first_route<'a>(
     table: &'a CruiseTable<'a>,
     graph: &'a Graph,
     rough: GreatCircleEstimate,
-) -> Result<Estimator<'a>, NetworkError> {
+) -> Result<Estimator<'a, 'a>, NetworkError> {
     let latest_s = chooser.problem.flight.duration_s[1];
     let (mut aim_s, mut earlier_aims_s) = (latest_s, [0.99 * latest_s, 0.0].into_iter());
     loop {
@@ -45,13 +43,11 @@ fn estimate_in_window<'a>(
     graph: &'a Graph,
     rough: GreatCircleEstimate,
     latest_s: f64,
-) -> Result<(Estimator<'a>, RankedRoutes), NetworkError> {
+) -> Result<(Estimator<'a, 'a>, Vec<EstimatedRoute>), NetworkError> {
     let flight = chooser.problem.flight;
     let estimate = |time_kg_s: f64, go_on: &mut dyn FnMut() -> bool| {
-        let approaches_kg = approach_surcharges_kg(table.problem, graph, rough, time_kg_s);
-        let mut estimator =
-            Estimator::new(table, graph, rough, time_kg_s, SAMPLES_PER_LEG, approaches_kg, go_on)?;
-        let found = converge_candidates(&mut estimator, LabelLimits::quick(0), go_on)?;
+        let mut estimator = Estimator::new(FlightTables::new(table, rough, time_kg_s)?, graph);
+        let found = converge_candidates(&mut estimator, WantedRoutes::QUICK, go_on)?;
         Ok((estimator, found))
     };
     let mut at_price = |time_kg_s: f64| {
@@ -59,11 +55,12 @@ fn estimate_in_window<'a>(
         estimated.map_err(|error| chooser.explain(error))
     };
     let earliest_s = flight.duration_s[0].min(latest_s);
-    let time_s = |(_, found): &(Estimator, RankedRoutes)| found.candidates[0].rough.time_s;
+    let time_s = |(_, found): &(Estimator, Vec<EstimatedRoute>)| found[0].rough.time_s;
     let usual = at_price(flight.cost_index_kg_s)?;
     let wanted_s = time_s(&usual).min(latest_s).max(earliest_s);
     let sign = (time_s(&usual) - wanted_s).signum();
-    let miss = |estimated: &(Estimator, RankedRoutes)| sign * (time_s(estimated) / wanted_s - 1.0);
+    let miss =
+        |estimated: &(Estimator, Vec<EstimatedRoute>)| sign * (time_s(estimated) / wanted_s - 1.0);
     if miss(&usual) <= SMALL_MISS {
         return Ok(usual);
     }
@@ -84,7 +81,7 @@ fn estimate_in_window<'a>(
         }
     }
     // The route of least cost may meet the window by speed alone, and for less.
-    chooser.fly(&usual.0.rules, &usual.1.candidates[0], false)?;
+    chooser.fly(&usual.0.rules, &usual.1[0], false)?;
     chooser.failed.clear();
     Ok(kept)
 }
@@ -94,12 +91,12 @@ fn estimate_in_window<'a>(
 fn fly_any(
     chooser: &mut RouteChooser,
     estimator: &mut Estimator,
-    mut found: RankedRoutes,
+    mut found: Vec<EstimatedRoute>,
 ) -> Result<(), NetworkError> {
-    let first = found.candidates[0].clone();
-    for retries in 1.. {
-        chooser.nodes += found.candidates.len();
-        for candidate in found.candidates.iter().take(FAILURES_BEFORE_RETRY) {
+    let first = found[0].clone();
+    chooser.penalty_kg_m = estimator.prices().cruise_kg_m;
+    for retries in 0.. {
+        for candidate in &found {
             match chooser.fly(&estimator.rules, candidate, false) {
                 Ok(None) => {}
                 Err(NetworkError::TimeLimit) if !chooser.flown.is_empty() => return Ok(()),
@@ -107,12 +104,14 @@ fn fly_any(
             }
         }
         let missed_s = chooser.failed.first().and_then(|(_, error)| error.missed_duration_s());
-        if retries > RuleContext::MAX_RETRIES || missed_s.is_some() || !chooser.flown.is_empty() {
+        if retries > RuleContext::MAX_RETRIES
+            || retries > 0 && (missed_s.is_some() || !chooser.flown.is_empty())
+        {
             break;
         }
-        estimator.rules.context.retries = retries;
-        let limits = LabelLimits::quick(retries);
-        let searched = converge_candidates(estimator, limits, &mut chooser.keep_going());
+        estimator.set_rules(estimator.rules.context.relaxation, retries);
+        let wanted = WantedRoutes { counts: [1, FAILURES_BEFORE_RETRY], ..WantedRoutes::QUICK };
+        let searched = converge_candidates(estimator, wanted, &mut chooser.keep_going());
         match searched {
             Ok(next) => found = next,
             Err(NoEstimate::Stopped) => return Err(chooser.interruption()),

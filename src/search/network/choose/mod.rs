@@ -30,6 +30,8 @@ pub struct NetworkSearchOptions {
     pub limits: SearchLimits,
     /// How many routes to return besides the best.
     pub other_routes: usize,
+    /// Whether to end short of the gap when many routes would have to be solved to close it.
+    pub may_settle: bool,
 }
 
 /// Finds the cheapest route and levels through a graph.
@@ -56,10 +58,10 @@ pub fn choose(
             observer,
             flown: Vec::new(),
             failed: Vec::new(),
-            bound_error_kg: 0.0,
+            penalty_kg_m: 0.0,
             nodes: 0,
         };
-        match run_stages(chooser, options.other_routes) {
+        match run_stages(chooser, options) {
             Err(NetworkError::NotFlown(TrajectoryError::MissesWindow { duration_s }))
                 if duration_s < problem.flight.duration_s[0] =>
             {
@@ -73,7 +75,10 @@ pub fn choose(
     Err(NetworkError::NotFlown(TrajectoryError::MissesWindow { duration_s }))
 }
 
-fn run_stages(mut chooser: RouteChooser, wanted: usize) -> Result<NetworkSolution, NetworkError> {
+fn run_stages(
+    mut chooser: RouteChooser,
+    options: NetworkSearchOptions,
+) -> Result<NetworkSolution, NetworkError> {
     let RouteChooser { problem, graph, limits, .. } = chooser;
     let (table, shortest_m) = (CruiseTable::new(problem), graph.shortest_m());
     if shortest_m.is_infinite() {
@@ -82,8 +87,8 @@ fn run_stages(mut chooser: RouteChooser, wanted: usize) -> Result<NetworkSolutio
     let rough = GreatCircleEstimate::new(&table, shortest_m);
     let rough = rough.ok_or(NetworkError::Blocked(Blocked::TooHeavy))?;
     let mut estimator = first::fly_first_route(&mut chooser, &table, graph, rough)?;
-    let (stop_reason, bound_kg) = gap::close_gap(&mut chooser, &mut estimator)?;
-    let mut others = others::distinct_routes(&mut chooser, &mut estimator, wanted)?;
+    let bound = gap::close_gap(&mut chooser, &mut estimator, options.may_settle)?;
+    let mut others = others::distinct_routes(&mut chooser, &mut estimator, options.other_routes)?;
     let best = others.remove(0);
 
     // The best route may keep every rule even though the search relaxed one.
@@ -92,10 +97,11 @@ fn run_stages(mut chooser: RouteChooser, wanted: usize) -> Result<NetworkSolutio
     Ok(NetworkSolution {
         relaxation: estimator.rules.check_flown(&steps).map_or(relaxed, |()| RuleRelaxation::None),
         strayed_from: edges_left_in_steps(graph, &steps),
-        lower_bound_kg: bound_kg.min(solution::highest_bound_kg(&best, limits)),
+        lower_bound_kg: bound.cost_kg.min(solution::highest_bound_kg(best.cost_kg, limits)),
+        bound_error_kg: bound.error_kg,
         best,
         others,
-        stop_reason,
+        stop_reason: bound.stop_reason,
         nodes: chooser.nodes,
         level_count: problem.levels.len(),
     })

@@ -3,12 +3,14 @@
 use super::chooser::{FlownRoute, NetworkError, RouteChooser};
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
-use crate::search::network::candidates::find_candidates;
+use crate::search::network::candidates::{WantedRoutes, cheapest_routes};
 use crate::search::network::estimator::Estimator;
-use crate::search::network::labels::LabelLimits;
+use crate::search::network::labels::EstimatedRoute;
 
 /// Two routes are distinct if one has a point this far from the other.
 const DISTINCT_M: f64 = NAUTICAL_MILE_M;
+/// No other route is sought that costs this share more than the best.
+const MOST_EXCESS: f64 = 0.25;
 
 /// Returns the best route, followed by up to `wanted` other routes in the order of their cost.
 pub fn distinct_routes(
@@ -17,26 +19,33 @@ pub fn distinct_routes(
     wanted: usize,
 ) -> Result<Vec<FlownRoute>, NetworkError> {
     if wanted > 0 {
-        let retries = estimator.rules.context.retries;
-        let limits = LabelLimits::thorough(retries, 2 * wanted + 2, 0.25 * chooser.best_kg());
-        let limits = LabelLimits { by_route: true, ..limits };
-        let searched = find_candidates(estimator, limits, &mut chooser.keep_going());
-        let mut routes: Vec<Vec<Position>> = Vec::new();
-        for candidate in searched.map_or(Vec::new(), |found| found.candidates) {
-            // One more is solved than was asked for, as estimates may put two in the wrong order.
-            let is_new = |route: &Vec<_>| are_distinct(route, &candidate.route.points);
-            if routes.len() <= wanted + 1 && routes.iter().all(is_new) {
-                let Ok(cost_kg) = chooser.fly(&estimator.rules, &candidate, false) else { break };
-                routes.extend(cost_kg.map(|_| candidate.route.points));
+        let best_kg = chooser.best_with_penalty_kg();
+        let costs_kg =
+            [1.0, 1.0 + MOST_EXCESS].map(|share| share * best_kg - estimator.offset_kg());
+        let is_wanted = &|kept: &[EstimatedRoute], own: &EstimatedRoute| {
+            kept.iter().all(|kept| are_distinct(&kept.route.points, &own.route.points))
+        };
+        // One more is solved than was asked for, in case the solver fails on one.
+        let counts = [wanted + 1, wanted + 2];
+        let routes = WantedRoutes { counts, is_exact: true, by_route: true, is_wanted };
+        let searched = cheapest_routes(estimator, routes, costs_kg, &mut chooser.keep_going());
+        for candidate in searched.unwrap_or_default() {
+            if chooser.fly(&estimator.rules, &candidate, false).is_err() {
+                break;
             }
         }
         if !chooser.observer.keep_going() {
             return Err(NetworkError::Stopped);
         }
     }
-    chooser.flown.sort_by(|a, b| a.cost_kg.total_cmp(&b.cost_kg));
+    let mut flown = std::mem::take(&mut chooser.flown);
+    flown.sort_by(|a, b| chooser.with_penalty_kg(a).total_cmp(&chooser.with_penalty_kg(b)));
+    // A route that is cheaper only by way of a penalised manoeuvre is outside the search's scope.
+    let best_kg = flown[0].cost_kg;
+    flown.retain(|own| own.cost_kg >= best_kg);
+    flown.sort_by(|a, b| a.cost_kg.total_cmp(&b.cost_kg));
     let mut routes: Vec<FlownRoute> = Vec::new();
-    for flown in chooser.flown.drain(..) {
+    for flown in flown {
         let is_new = |kept: &FlownRoute| are_distinct(&kept.route.points, &flown.route.points);
         if routes.len() <= wanted && routes.iter().all(is_new) {
             routes.push(flown);

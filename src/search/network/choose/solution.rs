@@ -12,7 +12,9 @@ pub struct NetworkSolution {
     pub others: Vec<FlownRoute>,
     pub stop_reason: StopReason,
     pub lower_bound_kg: f64,
-    /// How many candidates were estimated.
+    /// The most by which a route cost less than its own bound; zero if the bounds held.
+    pub bound_error_kg: f64,
+    /// How many partial routes were priced for the bound.
     pub nodes: usize,
     /// What the best route gave up of the semicircular rule; `None` if it keeps it on every leg.
     pub relaxation: RuleRelaxation,
@@ -24,6 +26,6 @@ pub struct NetworkSolution {
 }
 
 /// The highest lower bound that can be claimed, given the best route's cost.
-pub fn highest_bound_kg(best: &FlownRoute, limits: SearchLimits) -> f64 {
-    best.cost_kg * (1.0 - MESH_ALLOWANCE.min(0.99 * limits.relative_gap))
+pub fn highest_bound_kg(best_kg: f64, limits: SearchLimits) -> f64 {
+    best_kg * (1.0 - MESH_ALLOWANCE.min(0.99 * limits.relative_gap))
 }

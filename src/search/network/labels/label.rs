@@ -1,39 +1,34 @@
 //! A label: one way of reaching a node at a level, with all that later legs depend on.
 
-use nalgebra::Vector3;
-
-use crate::earth::units::MINUTE_S;
-use crate::search::network::edge_costs::ZoneEntry;
+use crate::search::network::cruise_table::FuelTimeDistance;
+use crate::search::network::edge_costs::ZoneState;
+use crate::search::network::level_time::{CHOSEN_CHANGE_S, FORCED_CHANGE_S};
 use crate::search::network::profile::LevelChange;
 use crate::search::network::rules::blocked::LengthLimits;
+use crate::search::network::turns::Inbound;
 
-/// The least time at a level: if it is the flight's only one, on either side of a step that a rule
-/// or a limit forces, and on either side of any other step.
-pub const ONLY_LEVEL_S: f64 = 5.0 * MINUTE_S;
-pub const FORCED_CHANGE_S: f64 = 10.0 * MINUTE_S;
-pub const CHOSEN_CHANGE_S: f64 = 20.0 * MINUTE_S;
-
-/// The default label is at the origin.
+/// A label counts as cruising at its level from the point where it was cleared to it, and pays
+/// there what the climb or the step takes beyond that. The descent is paid for at the destination.
 #[derive(Clone, Copy, Default)]
 pub struct Label {
     pub node: usize,
     pub level: usize,
     /// The index of the label before, and the edge from it.
-    pub parent: Option<(usize, usize)>,
+    pub parent: Option<(u32, u32)>,
     pub cost_kg: f64,
-    /// The A* key: the cost so far plus the heuristic's cost to go.
-    pub key_kg: f64,
-    /// The part of the cost that is not real, and only discourages awkward manoeuvres.
-    pub penalty_kg: f64,
+    /// The part of the cost that is not real and only discourages awkward manoeuvres, as a distance.
+    pub penalty_m: f64,
     pub mass_kg: f64,
     pub time_s: f64,
     pub distance_m: f64,
-    /// The lead distance of the turn on to the last edge, and the normal to that edge.
-    pub lead_m: f64,
-    pub left: Vector3<f64>,
+    /// What the last edge took, and its `delay_kg`.
+    pub last_leg: (FuelTimeDistance, f64),
+    pub inbound: Inbound,
     pub held: HeldLevel,
     pub lengths: LengthLimits,
-    pub zone_entry: ZoneEntry,
+    pub zones: ZoneState,
+    /// Whether the route is so near to a limit of the aircraft that the solver may be unable to fly it.
+    pub is_marginal: bool,
     /// A hash of the route and the levels so far.
     pub hash: u64,
 }
@@ -50,38 +45,38 @@ pub struct HeldLevel {
     pub least_before_s: f64,
 }
 
-/// Which labels a search keeps, and when it stops.
-#[derive(Clone, Copy, Debug)]
-pub struct LabelLimits {
-    /// The most labels at one node and level that may dominate another that is kept.
-    pub per_node: usize,
-    /// Candidates that cost this much more than the best are of no use.
-    pub window_kg: f64,
-    /// Whether two labels with the same route count as the same, whatever their levels.
-    pub by_route: bool,
-    /// Whether any good candidate will do.
-    pub is_quick: bool,
-    /// The share by which the mass is raised when asking whether a level can be held.
-    pub mass_margin: f64,
-    /// How much more than the least key at the origin the first candidate may cost.
-    pub excess_kg: f64,
+impl HeldLevel {
+    /// How long the level must be held before a step that no rule forces. A level that the flight
+    /// was forced down to may be left as soon as a forced step may.
+    pub fn least_before_choice_s(&self, forced_s: f64) -> f64 {
+        let is_down = self.step.is_some_and(|step| step.is_down());
+        self.least_s.max(if is_down { forced_s } else { CHOSEN_CHANGE_S })
+    }
 }
 
-impl LabelLimits {
-    /// The limits for finding one good candidate. The take-off mass is not yet known, so there is a
-    /// margin on the mass, which grows with each retry.
-    pub fn quick(retries: usize) -> Self {
-        Self {
-            per_node: 1,
-            window_kg: 0.0,
-            by_route: false,
-            is_quick: true,
-            mass_margin: 0.003 * (1 + retries * retries) as f64,
-            excess_kg: f64::INFINITY,
-        }
+impl Label {
+    /// How much longer the level must be held: before the descent, and before a chosen step.
+    pub fn waits_s(&self) -> [f64; 2] {
+        let least_s = [self.held.least_s, self.held.least_before_choice_s(FORCED_CHANGE_S)];
+        least_s.map(|least_s| (self.held.since_s + least_s - self.time_s).max(0.0))
     }
+}
 
-    pub fn thorough(retries: usize, per_node: usize, window_kg: f64) -> Self {
-        Self { per_node, window_kg, is_quick: false, ..Self::quick(retries) }
-    }
+/// A way to make a label from another. The queue holds these, since most are never carried out.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub parent: u32,
+    pub edge: u32,
+    pub level: u8,
+    pub kind: MoveKind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum MoveKind {
+    /// Makes the label at the origin for a level.
+    TakeOff,
+    /// Flies an edge at the parent's level.
+    Cruise,
+    /// Steps to another level and flies an edge. An early step ends at the edge's start.
+    Step { is_forced: bool, is_early: bool },
 }

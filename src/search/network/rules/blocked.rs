@@ -55,6 +55,10 @@ impl LengthLimits {
         self.most.0
     }
 
+    pub fn least_m(&self) -> f64 {
+        self.least.0
+    }
+
     pub fn require_at_most(&mut self, most_m: f64, why: Blocked) {
         if most_m < self.most.0 {
             self.most = (most_m, why);
@@ -67,12 +71,11 @@ impl LengthLimits {
         }
     }
 
-    /// Fails if no way on can meet the limits. Another way may differ a little from the likely one.
-    pub(super) fn check(&self, flown_m: f64, likely_length_m: f64) -> Result<(), Blocked> {
-        let rest_m = likely_length_m - flown_m;
+    /// Fails if no route between these two lengths can meet the limits.
+    pub(super) fn check(&self, [shortest_m, longest_m]: [f64; 2]) -> Result<(), Blocked> {
         match *self {
-            Self { most: (most_m, why), .. } if most_m < flown_m + 0.85 * rest_m => Err(why),
-            Self { least: (least_m, why), .. } if least_m > flown_m + 1.05 * rest_m => Err(why),
+            Self { most: (most_m, why), .. } if most_m < shortest_m => Err(why),
+            Self { least: (least_m, why), .. } if least_m > longest_m => Err(why),
             _ => Ok(()),
         }
     }

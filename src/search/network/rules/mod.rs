@@ -19,12 +19,10 @@ use airway_levels::AirwayLevels;
 use avoided_areas::AvoidedAreas;
 use blocked::{Blocked, LengthLimits};
 use planned_leg::PlannedLeg;
-use rule::{FlownStep, LegRule, OpenAltitudes, RuleContext};
+use rule::{FlownStep, LegRule, OpenLevels, RuleContext};
 use semicircular::Semicircular;
 
-use super::graph::ANY_ALTITUDE_M;
 use crate::airspace::LevelRule;
-use crate::earth::GreatCircle;
 
 /// The list of the rules, in the order in which they are asked. It is a macro so that the built-in
 /// rules are called directly in the search's inner loop.
@@ -46,7 +44,7 @@ macro_rules! for_each_rule {
 pub struct LegRules<'a> {
     pub context: RuleContext<'a>,
     semicircular: Semicircular<'a>,
-    avoided_areas: AvoidedAreas,
+    avoided_areas: AvoidedAreas<'a>,
     extra: &'a [Box<dyn LegRule + 'a>],
 }
 
@@ -56,13 +54,14 @@ impl<'a> LegRules<'a> {
         level_rule: &'a LevelRule,
         extra: &'a [Box<dyn LegRule + 'a>],
     ) -> Self {
-        let semicircular = Semicircular::new(level_rule, context.graph);
-        Self { context, semicircular, avoided_areas: AvoidedAreas::default(), extra }
+        let semicircular = Semicircular::new(level_rule, &context);
+        let avoided_areas = AvoidedAreas::new(context.flight.areas);
+        Self { context, semicircular, avoided_areas, extra }
     }
 
     pub fn check_leg(&self, leg: &PlannedLeg, lengths: &mut LengthLimits) -> Result<(), Blocked> {
         for_each_rule!(self, |rule| rule.check_leg(&self.context, leg, lengths)?);
-        lengths.check(leg.distances_m[1], leg.likely_length_m)
+        lengths.check(leg.route_lengths_m)
     }
 
     pub fn check_flown(&self, steps: &[FlownStep]) -> Result<(), Blocked> {
@@ -82,10 +81,14 @@ impl<'a> LegRules<'a> {
         clear
     }
 
-    pub fn close_altitudes<'b>(&self, edge: usize, arc: &'b GreatCircle) -> OpenAltitudes<'b> {
-        let mut open = OpenAltitudes { arc, range_m: ANY_ALTITUDE_M, closed_m: Vec::new() };
-        for_each_rule!(self, |rule| rule.close_altitudes(&self.context, edge, &mut open));
-        open
+    pub fn close_levels(&self, edge: usize, open: &mut OpenLevels) {
+        for_each_rule!(self, |rule| rule.close_levels(&self.context, edge, open));
+    }
+
+    pub fn depend_on_time(&self) -> bool {
+        let mut depends = false;
+        for_each_rule!(self, |rule| depends |= rule.depends_on_time(&self.context));
+        depends
     }
 
     /// Of several reasons, the later rule's is given, as it is the more specific.

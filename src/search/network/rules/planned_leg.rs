@@ -20,6 +20,8 @@ pub struct PlannedLeg<'a> {
     pub descent: &'a VerticalProfile,
     /// The length of the whole route, if it goes on by the best way.
     pub likely_length_m: f64,
+    /// The least and the greatest length that it can have by any other way that is worth flying.
+    pub route_lengths_m: [f64; 2],
 }
 
 /// The turn on to a leg, which begins `lead_m` before the leg's start.

@@ -2,7 +2,6 @@
 
 use super::blocked::{Blocked, LengthLimits};
 use super::planned_leg::PlannedLeg;
-use crate::airspace::overlap;
 use crate::earth::GreatCircle;
 use crate::earth::atmosphere::Level;
 use crate::search::network::graph::Graph;
@@ -35,10 +34,16 @@ pub trait LegRule {
         true
     }
 
-    /// Tells the A* heuristic of altitudes at which an edge is certain to be closed.
-    fn close_altitudes(&self, _: &RuleContext, _edge: usize, _: &mut OpenAltitudes) {}
+    /// Tells the A* heuristic of levels at which an edge is certain to be closed.
+    fn close_levels(&self, _: &RuleContext, _edge: usize, _: &mut OpenLevels) {}
 
-    /// The reason to give for an edge of the shortest route if `close_altitudes` leaves no route.
+    /// Whether a leg may be open at one time and closed at another. The search then keeps routes
+    /// apart that reach a point at different times, which is slower.
+    fn depends_on_time(&self, _: &RuleContext) -> bool {
+        true
+    }
+
+    /// The reason to give for an edge of the shortest route if `close_levels` leaves no route.
     fn why_closed(&self, _: &RuleContext, _edge: usize) -> Option<Blocked> {
         None
     }
@@ -60,12 +65,17 @@ pub struct RuleContext<'a> {
     pub flight: &'a FlightConditions<'a>,
     pub graph: &'a Graph,
     pub levels: &'a [Level],
+    /// Those of the levels that the search considers.
+    pub usable_levels: LevelSet,
     /// The duration of the flight along the great circle.
     pub typical_duration_s: f64,
     pub relaxation: RuleRelaxation,
     /// How often the search was repeated because its candidates failed when they were solved.
     /// The rules widen their safety margins with each retry.
     pub retries: usize,
+    /// Whether the search is for the lower bound. A rule must then allow every leg that might pass
+    /// when it is solved, and so has no safety margin but a margin the other way.
+    pub is_for_bound: bool,
     /// The factor by which the solver will stretch the estimated times to meet the arrival window.
     pub time_scale: f64,
 }
@@ -73,23 +83,74 @@ pub struct RuleContext<'a> {
 impl RuleContext<'_> {
     pub const MAX_RETRIES: usize = 3;
 
-    /// The share by which a climb or a descent may differ in length from its estimate.
+    /// Whether the usual minimum times at a level apply.
+    pub fn holds_levels(&self) -> bool {
+        self.relaxation < RuleRelaxation::Holding
+    }
+
+    /// The share by which a climb or a descent is taken to differ in length from its estimate, in
+    /// the direction that makes a rule harder to keep.
     pub fn profile_margin(&self) -> f64 {
-        0.1 * (1.0 + self.retries as f64 / 2.0)
+        if self.is_for_bound { -0.01 } else { 0.02 * ((1 + self.retries) as f64).powi(2) }
     }
 }
 
-/// The altitudes at which `arc` is open: those within `range_m` and in none of `closed_m`.
-pub struct OpenAltitudes<'a> {
-    pub arc: &'a GreatCircle,
-    pub range_m: [f64; 2],
-    pub closed_m: Vec<[f64; 2]>,
+/// Some of a problem's levels, by their indices.
+#[derive(Clone, Copy, PartialEq)]
+pub struct LevelSet(u64);
+
+impl LevelSet {
+    /// There are fewer cruising levels than this below the highest altitude that is modelled.
+    pub const CAPACITY: usize = 64;
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub fn contains(self, level: usize) -> bool {
+        self.0 >> level & 1 == 1
+    }
+
+    pub fn remove(&mut self, level: usize) {
+        self.0 &= !(1 << level);
+    }
+
+    pub fn complement(self) -> Self {
+        Self(!self.0)
+    }
+
+    pub fn is_empty_below(self, level: usize) -> bool {
+        self.0.trailing_zeros() as usize >= level
+    }
 }
 
-impl OpenAltitudes<'_> {
-    pub fn contains(&self, altitude_m: f64) -> bool {
-        let is_within = |range_m: &[f64; 2]| overlap([altitude_m; 2], *range_m);
-        is_within(&self.range_m) && !self.closed_m.iter().any(is_within)
+/// The levels to which a flight on `arc` may be cleared. Near an airport it may be below its level.
+pub struct OpenLevels<'a> {
+    pub arc: &'a GreatCircle,
+    pub levels: &'a [Level],
+    /// Unless its level is lower, the flight is somewhere on the leg at least as high as the first,
+    /// and everywhere at least as high as the second.
+    pub least_peak_m: f64,
+    pub least_altitude_m: &'a dyn Fn() -> f64,
+    pub open: LevelSet,
+}
+
+impl OpenLevels<'_> {
+    /// Closes each level whose altitude `is_closed` accepts.
+    pub fn close(&mut self, is_closed: impl Fn(f64) -> bool) {
+        let closed = self
+            .levels
+            .iter()
+            .enumerate()
+            .map(|(index, level)| u64::from(is_closed(level.altitude_m)) << index);
+        self.open.0 &= !closed.fold(0, |all, one| all | one);
+    }
+
+    pub fn keep_only(&mut self, levels: LevelSet) {
+        self.open.0 &= levels.0;
+    }
+
+    /// The levels that a flight on this leg need not have reached yet, or may have left already.
+    pub fn or_not_cruised(&self, levels: LevelSet) -> LevelSet {
+        let cruised = self.levels.partition_point(|level| level.altitude_m < self.least_peak_m);
+        LevelSet(levels.0 | u64::MAX << cruised)
     }
 }
 

@@ -4,10 +4,9 @@ use std::cell::OnceCell;
 
 use super::blocked::{Blocked, LengthLimits};
 use super::planned_leg::PlannedLeg;
-use super::rule::{FlownStep, LegRule, RuleContext, RuleRelaxation};
+use super::rule::{FlownStep, LegRule, LevelSet, OpenLevels, RuleContext, RuleRelaxation};
 use crate::airspace::{LevelRule, Parity};
 use crate::earth::GreatCircle;
-use crate::search::network::graph::Graph;
 use crate::trajectory::filed::Phase;
 
 /// A top of climb or of descent may fall this far inside a leg that its level does not suit.
@@ -17,11 +16,26 @@ pub struct Semicircular<'a> {
     rule: &'a LevelRule,
     /// The parity of each edge, and last that of the whole flight.
     parities: Vec<OnceCell<Option<Parity>>>,
+    odd_levels: LevelSet,
 }
 
 impl<'a> Semicircular<'a> {
-    pub fn new(rule: &'a LevelRule, graph: &Graph) -> Self {
-        Self { rule, parities: vec![OnceCell::new(); graph.edges.len() + 1] }
+    pub fn new(rule: &'a LevelRule, RuleContext { graph, levels, .. }: &RuleContext) -> Self {
+        let mut odd_levels = LevelSet::ALL;
+        let is_even = |&level: &usize| Parity::of(levels[level].altitude_m) == Parity::Even;
+        (0..levels.len()).filter(is_even).for_each(|level| odd_levels.remove(level));
+        Self { rule, parities: vec![OnceCell::new(); graph.edge_count() + 1], odd_levels }
+    }
+
+    fn parity(&self, context: &RuleContext, edge: usize) -> Option<Parity> {
+        let RuleContext { flight, graph, .. } = context;
+        let find = |arc: GreatCircle| self.rule.parity(&arc, flight.start_unix_s);
+        match context.relaxation {
+            RuleRelaxation::None => *self.parities[edge].get_or_init(|| find(graph.arc(edge))),
+            RuleRelaxation::LevelRule => None,
+            _ => *self.parities[graph.edge_count()]
+                .get_or_init(|| find(GreatCircle::between(flight.origin, flight.destination))),
+        }
     }
 }
 
@@ -51,14 +65,17 @@ impl LegRule for Semicircular<'_> {
     }
 
     fn allows_step_to(&self, context: &RuleContext, edge: usize, altitude_m: f64) -> bool {
-        let RuleContext { flight, graph, .. } = context;
-        let find = |arc: GreatCircle| self.rule.parity(&arc, flight.start_unix_s);
-        let parity = match context.relaxation {
-            RuleRelaxation::None => self.parities[edge].get_or_init(|| find(graph.arc(edge))),
-            RuleRelaxation::LevelRule => return true,
-            _ => self.parities[graph.edges.len()]
-                .get_or_init(|| find(GreatCircle::between(flight.origin, flight.destination))),
-        };
-        parity.is_none_or(|parity| parity == Parity::of(altitude_m))
+        self.parity(context, edge).is_none_or(|parity| parity == Parity::of(altitude_m))
+    }
+
+    fn close_levels(&self, context: &RuleContext, edge: usize, open: &mut OpenLevels) {
+        let Some(parity) = self.parity(context, edge) else { return };
+        let suited =
+            if parity == Parity::Odd { self.odd_levels } else { self.odd_levels.complement() };
+        open.keep_only(open.or_not_cruised(suited));
+    }
+
+    fn depends_on_time(&self, _: &RuleContext) -> bool {
+        false
     }
 }

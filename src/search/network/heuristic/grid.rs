@@ -1,0 +1,199 @@
+//! The cost of flight at every level, on a grid that lies along the great circle.
+//!
+//! A cell is filled when first needed. It has the weather at the time that the flight would pass it,
+//! and the economy cruise at the mass that it would have there. So a leg can be priced at all levels
+//! at once, however dense the network is.
+
+use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
+
+use super::typical_ends::TypicalEnds;
+use crate::earth::{GreatCircle, Position, RADIUS_M};
+use crate::search::network::air::MeanAir;
+use crate::search::network::climb_descent::{CLIMB, ClimbDescentTable, DESCENT};
+use crate::search::network::cruise_table::CruiseTable;
+use crate::search::network::great_circle::GreatCircleEstimate;
+use crate::search::network::prices::FuelTimePrices;
+use crate::trajectory::LocalAir;
+use crate::weather::{Conditions, WeatherAtLevels};
+
+/// The great circle has this many columns, whose spacing is kept within these limits.
+const COLUMNS: f64 = 24.0;
+const COLUMN_SPACING_M: [f64; 2] = [30_000.0, 160_000.0];
+/// Rows are closer, as a route that runs beside a jet stream would repeat an error in every column.
+const ROW_SPACING_M: [f64; 2] = [30_000.0, 70_000.0];
+/// The flight may be lighter at a cell than assumed, by these shares of its mass and its trip fuel.
+pub const MASS_UNCERTAINTY: [f64; 2] = [0.012, 0.05];
+/// The cost of a second at a level that cannot be held. It is finite so that it can be interpolated.
+const UNREACHABLE_KG_S: f32 = 1e15;
+/// A cell has these for each level: the cost of a second, the true airspeed, and the wind along and
+/// to the left of the great circle.
+const FIELDS: usize = 4;
+
+pub struct CostGrid<'a> {
+    pub table: &'a CruiseTable<'a>,
+    pub prices: FuelTimePrices,
+    /// The masses and the duration that the grid assumes.
+    pub reference: GreatCircleEstimate,
+    pub typical: TypicalEnds,
+    weather: WeatherAtLevels<'a>,
+    /// The great circle from its middle on, and the direction of travel there.
+    axis: GreatCircle,
+    ahead: Vector3<f64>,
+    spacings_m: [f64; 2],
+    /// Where the cell of each column and row begins in `values`.
+    cells: FxHashMap<[i32; 2], usize>,
+    values: Vec<f32>,
+}
+
+impl<'a> CostGrid<'a> {
+    /// `profiles` lie along the great circle. Returns `None` if no level can be reached.
+    pub fn new(profiles: &ClimbDescentTable<'a>) -> Option<Self> {
+        let &ClimbDescentTable { table, prices, reference, .. } = profiles;
+        let flight = table.problem.flight;
+        let whole = GreatCircle::between(flight.origin, flight.destination);
+        let axis = GreatCircle { start: whole.point(whole.length_m / 2.0, 0.0), ..whole };
+        let column_m = (whole.length_m / COLUMNS).clamp(COLUMN_SPACING_M[0], COLUMN_SPACING_M[1]);
+        // Still air is the same to either side, and only the distance from the airports changes.
+        let row_m = match flight.weather.is_calm() {
+            true => column_m,
+            false => (column_m * 0.7).clamp(ROW_SPACING_M[0], ROW_SPACING_M[1]),
+        };
+        Some(Self {
+            table,
+            prices,
+            reference,
+            typical: TypicalEnds::new(profiles)?,
+            weather: flight.weather.at_levels(table.problem.levels),
+            ahead: axis.direction_at(axis.start),
+            axis,
+            spacings_m: [column_m, row_m],
+            cells: FxHashMap::default(),
+            values: Vec::new(),
+        })
+    }
+
+    /// Adds the cost of a leg to each level's entry in `costs_kg`.
+    pub fn add_leg(&mut self, [from, to]: [Position; 2], arc: &GreatCircle, costs_kg: &mut [f32]) {
+        let (count, pieces) = (costs_kg.len(), (arc.length_m / self.spacings_m[0]) as usize + 1);
+        let piece_m = (arc.length_m / pieces as f64) as f32;
+        for piece in 0..pieces {
+            let share = (piece as f64 + 0.5) / pieces as f64;
+            let place = match arc.length_m < 0.2 * RADIUS_M {
+                true => Position::from_vector(from.vector().lerp(&to.vector(), share)),
+                false => arc.point(share * arc.length_m, 0.0),
+            };
+            let (column, row) = self.coordinates(place);
+            let (below, upward) = (row.floor(), (row - row.floor()) as f32);
+            let starts = [0, 1].map(|side| self.cell(column, below as i32 + side));
+            let [ahead, left] = self.components(place, arc.left.cross(&place.vector()));
+            let [low, high] = starts.map(|start| {
+                [0, 1, 2, 3].map(|field| &self.values[start + field * count..][..count])
+            });
+            for level in 0..count {
+                let at =
+                    |field: usize| low[field][level] * (1.0 - upward) + high[field][level] * upward;
+                let (tas_m_s, ahead_m_s, left_m_s) = (at(1), at(2), at(3));
+                let crosswind_m_s = left_m_s * ahead - ahead_m_s * left;
+                let square = tas_m_s * tas_m_s - crosswind_m_s * crosswind_m_s;
+                let forward_m_s = if square > 0.0 { square } else { 0.0 }.sqrt();
+                let ground_m_s = forward_m_s + ahead_m_s * ahead + left_m_s * left;
+                costs_kg[level] +=
+                    piece_m * at(0) / if ground_m_s > 1.0 { ground_m_s } else { 1.0 };
+            }
+        }
+    }
+
+    /// The least cost, at any level and on any track, of a metre's progress in a direction.
+    pub fn least_kg_m(&mut self, place: Position, direction: Vector3<f64>) -> f64 {
+        let (count, (column, row)) = (self.table.problem.levels.len(), self.coordinates(place));
+        let (start, [ahead, left]) =
+            (self.cell(column, row.round() as i32), self.components(place, direction));
+        let per_m = |level: usize| {
+            let at = |field: usize| self.values[start + field * count + level];
+            at(0) / (at(1) + at(2) * ahead + at(3) * left).max(1.0)
+        };
+        (0..count).map(per_m).fold(f32::INFINITY, f32::min).into()
+    }
+
+    /// The nearest column, and the row with its fraction.
+    fn coordinates(&self, place: Position) -> (i32, f64) {
+        let (place, [column_m, row_m]) = (place.vector(), self.spacings_m);
+        let along_rad =
+            (place.dot(&self.ahead) as f32).atan2(place.dot(&self.axis.start.vector()) as f32);
+        let column = (f64::from(along_rad) * RADIUS_M / column_m + 0.5).floor();
+        (column as i32, place.dot(&self.axis.left) * RADIUS_M / row_m)
+    }
+
+    /// A vector's components along the great circle and to its left.
+    fn components(&self, place: Position, vector: Vector3<f64>) -> [f32; 2] {
+        let along = self.axis.left.cross(&place.vector());
+        let per_length = along.norm().max(1e-9).recip();
+        [vector.dot(&along), vector.dot(&self.axis.left)].map(|own| (own * per_length) as f32)
+    }
+
+    fn cell(&mut self, column: i32, row: i32) -> usize {
+        if let Some(&start) = self.cells.get(&[column, row]) {
+            return start;
+        }
+        let left_rad =
+            (f64::from(row) * self.spacings_m[1] / RADIUS_M).clamp(-0.9999, 0.9999).asin();
+        let place = self.axis.point(f64::from(column) * self.spacings_m[0], left_rad * RADIUS_M);
+        let (start, levels) = (self.values.len(), self.levels_at(place));
+        (0..FIELDS).for_each(|field| self.values.extend(levels.iter().map(|level| level[field])));
+        self.cells.insert([column, row], start);
+        start
+    }
+
+    fn levels_at(&self, place: Position) -> Vec<[f32; FIELDS]> {
+        let Self { table, prices, reference, typical, .. } = self;
+        let flight = table.problem.flight;
+        let distances_m = [flight.origin, flight.destination].map(|end| end.distance_m(place));
+        let done = distances_m[0] / (distances_m[0] + distances_m[1]).max(1.0);
+        let top_kg =
+            (reference.takeoff_kg - typical.highest[CLIMB].extra().x).max(reference.landing_kg);
+        let mass_kg = top_kg * (reference.landing_kg / top_kg).max(0.1).powf(done);
+        let lightest_kg = mass_kg.min(reference.takeoff_kg - typical.highest[CLIMB].whole.x)
+            - MASS_UNCERTAINTY[0] * mass_kg
+            - MASS_UNCERTAINTY[1] * reference.trip_kg();
+        let time_kg_s = prices.time_at_kg_s(mass_kg);
+
+        // Near an airport, every level that is not reached yet has the wind of the one profile.
+        let in_profiles = [CLIMB, DESCENT].map(|end| {
+            let segment = typical.highest[end].segments_from(distances_m[end]).first()?;
+            let wind_m_s = flight.weather_at(place, segment.level, segment.time_s).wind_m_s;
+            Some((end, segment, self.components(place, wind_m_s.into())))
+        });
+        let lower = in_profiles
+            .into_iter()
+            .flatten()
+            .min_by(|a, b| a.1.level.altitude_m.total_cmp(&b.1.level.altitude_m));
+        let track = self.axis.left.cross(&place.vector()).normalize();
+        let left = place.vector().cross(&track);
+        let column = self.weather.at(place, flight.start_unix_s + done * reference.time_s);
+        let mut is_above_ceiling = false;
+        let at_level = |(level, conditions): (usize, &Conditions<f64>)| {
+            if let Some((end, segment, [ahead_m_s, left_m_s])) = lower
+                && distances_m[end] < typical.ends[end][level].length_m
+            {
+                let cost_kg_s = typical.ends[end][level].cruise_kg_m * segment.ground_m_s;
+                return [cost_kg_s as f32, segment.tas_m_s as f32, ahead_m_s, left_m_s];
+            }
+            if is_above_ceiling {
+                return [UNREACHABLE_KG_S, 1.0, 0.0, 0.0];
+            }
+            let wind_m_s = Vector3::from(conditions.wind_m_s);
+            let (tailwind_m_s, crosswind_m_s) = (wind_m_s.dot(&track), wind_m_s.dot(&left));
+            let air =
+                LocalAir { temperature_k: conditions.temperature_k, tailwind_m_s, crosswind_m_s };
+            let rate = table.best(level, mass_kg, &MeanAir::of(air), time_kg_s);
+            let cost_kg_s = match rate.heaviest_kg < lightest_kg {
+                true => UNREACHABLE_KG_S,
+                false => prices.per_s(&rate, mass_kg) as f32,
+            };
+            is_above_ceiling = cost_kg_s == UNREACHABLE_KG_S && flight.speeds.mach.is_none();
+            [cost_kg_s, rate.tas_m_s as f32, tailwind_m_s as f32, crosswind_m_s as f32]
+        };
+        column.iter().enumerate().map(at_level).collect()
+    }
+}
