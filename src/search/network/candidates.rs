@@ -1,7 +1,7 @@
 //! Finds routes to fly, by searching more of the graph and with fewer rules until there are some.
 
 use super::estimator::{Estimator, NoEstimate};
-use super::labels::{EstimatedRoute, LabelOptions, LabelSearch, MASS_MARGIN, NextRoute};
+use super::labels::{EstimatedRoute, LabelOptions, LabelSearch, NextRoute};
 use super::rules::rule::RuleRelaxation;
 
 /// The limit on the cost begins this share above the least that is expected, and the share then grows.
@@ -10,6 +10,8 @@ const FIRST_EXCESS: f64 = 0.015;
 const MOST_EXCESS: f64 = 0.6;
 /// The semicircular rule is kept leg by leg unless that costs more than this share.
 const MAX_RULE_COST: f64 = 0.15;
+/// A first route is sought again if its take-off mass is further than this share from the assumed.
+const SAME_MASS: f64 = 0.015;
 /// The extra weights on the heuristic that are tried in turn while the search runs out of memory.
 const HEURISTIC_WEIGHTS: [f64; 2] = [0.05, 0.5];
 
@@ -42,7 +44,8 @@ pub fn converge_candidates(
         let heavier_share = new.takeoff_kg / old.takeoff_kg - 1.0;
         let time_moved =
             estimator.rules.depend_on_time() && (new.time_s / old.time_s - 1.0).abs() > 0.01;
-        if (-2.0 * MASS_MARGIN..0.7 * MASS_MARGIN).contains(&heavier_share) && !time_moved {
+        let holds_its_levels = found[0].ceiling_share * (1.0 + heavier_share) < 1.0;
+        if heavier_share.abs() < SAME_MASS && holds_its_levels && !time_moved {
             break;
         }
         estimator.refer_to(new, &found[0].route.points);

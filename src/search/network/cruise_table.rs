@@ -1,6 +1,6 @@
 //! The economy cruise at any level, mass, temperature and wind, from a table filled on demand.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use nalgebra::Vector3;
 
@@ -9,13 +9,12 @@ use super::problem::NetworkProblem;
 use crate::aircraft::{Airflow, FlowRegime};
 use crate::earth::GRAVITY_M_S2;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
-use crate::search::stages::cheapest;
 use crate::trajectory::filed::{CLIMB_MARGIN_M_S, FlightConditions, LIFT_MARGIN};
 
 const SPEEDS: usize = 16;
 /// The table's step in mass, as a share of the maximum take-off mass, and in the ISA deviation.
-const MASS_STEP: f64 = 0.015;
-const MASSES: usize = 160;
+const MASS_STEP: f64 = 0.04;
+const MASSES: usize = 60;
 const DEVIATION_STEP_K: f64 = 5.0;
 const DEVIATIONS: usize = 21;
 /// A level with this margin to its limits can be held at several per cent more mass.
@@ -30,16 +29,16 @@ pub struct CruiseTable<'a> {
     cells: Vec<OnceCell<Vec<OnceCell<Box<CruiseCell>>>>>,
 }
 
-/// For each speed: a value, and its derivatives by mass and by temperature.
-type LinearBySpeed = [[f64; 3]; SPEEDS];
-
 struct CruiseCell {
+    level: Level,
+    mass_kg: f64,
+    deviation_k: f64,
     machs: [f64; SPEEDS],
-    flows_kg_s: LinearBySpeed,
-    /// The least margin to a limit, scaled as m/s of climb; negative if the level cannot be held.
-    margins: LinearBySpeed,
-    /// The index of the best speed in still air, at the cost index.
-    still_air_speed: usize,
+    /// For each speed: the fuel flow, and the least margin to a limit, scaled as m/s of climb. Each
+    /// is a value and its derivatives by mass and by temperature.
+    values: [OnceCell<[[f64; 3]; 2]>; SPEEDS],
+    /// The index of the speed that was last found to be best, where the next search begins.
+    last_best: Cell<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -133,35 +132,35 @@ impl<'a> CruiseTable<'a> {
         let (flight, isa_k) = (self.problem.flight, self.problem.levels[level].isa_temperature_k);
         let mass_kg = mass_kg.max(flight.lightest_kg());
         let (cell, [more_kg, warmer_k]) = self.cell(level, mass_kg, air.temperature_k - isa_k);
-        let at = |values: &LinearBySpeed, speed: usize| {
-            values[speed][0] + values[speed][1] * more_kg + values[speed][2] * warmer_k
+        let at = |[value, by_mass, by_temperature]: [f64; 3]| {
+            value + by_mass * more_kg + by_temperature * warmer_k
         };
-        let flow = |speed: usize| at(&cell.flows_kg_s, speed);
-        let margin = |speed: usize| at(&cell.margins, speed);
+        let flow = |speed: usize| at(cell.values(flight, speed)[0]);
+        let margin = |speed: usize| at(cell.values(flight, speed)[1]);
         let sound_m_s = speed_of_sound_m_s(air.temperature_k);
         let ground_m_s = |mach: f64| air.ground_speed_m_s(mach * sound_m_s);
         let cost = |speed: usize| (flow(speed) + time_kg_s) / ground_m_s(cell.machs[speed]);
-        let (strongest, spare_kg) = match margin(cell.still_air_speed) {
-            AMPLE_MARGIN_M_S.. => (cell.still_air_speed, f64::INFINITY),
-            _ => peak(std::array::from_fn(|speed| {
-                margin(speed) / (-cell.margins[speed][1]).max(1e-12)
-            })),
+        let first = cell.last_best.get();
+        let (strongest, spare_kg) = match margin(first) {
+            AMPLE_MARGIN_M_S.. => (first, f64::INFINITY),
+            _ => {
+                peak(first, |speed| margin(speed) / (-cell.values(flight, speed)[1][1]).max(1e-12))
+            }
         };
         let rate = |mach: f64, flow_kg_s: f64, speed: usize| CruiseRate {
             mach,
             tas_m_s: mach * sound_m_s,
             ground_m_s: ground_m_s(mach),
             flow_kg_s,
-            flow_per_kg: cell.flows_kg_s[speed][1],
+            flow_per_kg: cell.values(flight, speed)[0][1],
             heaviest_kg: mass_kg + spare_kg,
         };
         if margin(strongest) < 0.0 || margin(strongest).is_nan() {
             return rate(cell.machs[strongest], flow(strongest), strongest);
         }
 
-        // The cost has a single minimum, so walk down to it from the best speed in still air.
-        let mut in_turn = (0..=cell.still_air_speed).rev().chain(cell.still_air_speed + 1..SPEEDS);
-        let mut best = in_turn.find(|&speed| margin(speed) >= 0.0).unwrap_or(strongest);
+        // The cost has a single minimum, so walk down to it.
+        let mut best = if margin(first) >= 0.0 { first } else { strongest };
         let mut middle = best.clamp(1, SPEEDS - 2);
         let mut costs = [cost(middle - 1), cost(middle), cost(middle + 1)];
         while let Some(better) = [best.wrapping_sub(1), best + 1].into_iter().find(|&other| {
@@ -178,6 +177,8 @@ impl<'a> CruiseTable<'a> {
                 middle = best;
             }
         }
+
+        cell.last_best.set(best);
 
         // Between the table's speeds, take a parabola's minimum, or the nearest that can be held.
         let reach = |other: Option<usize>| match other.filter(|&other| other < SPEEDS) {
@@ -212,46 +213,76 @@ impl<'a> CruiseTable<'a> {
     }
 }
 
-/// The index of the greatest value, and the top of the parabola through it and its neighbours.
-fn peak(values: [f64; SPEEDS]) -> (usize, f64) {
-    let best = cheapest(values.iter().map(|value| -value)).0;
-    let Some(&[below, here, above]) = values.get(best.wrapping_sub(1)..best + 2) else {
-        return (best, values[best]);
+/// Climbs from one speed to that of the greatest value. Returns that speed, and the top of the
+/// parabola through its value and its neighbours'.
+fn peak(mut speed: usize, value: impl Fn(usize) -> f64) -> (usize, f64) {
+    let neighbours = |speed: usize| {
+        [speed.wrapping_sub(1), speed + 1].map(|other| (other < SPEEDS).then(|| value(other)))
     };
-    (best, here + (above - below).powi(2) / (8.0 * (2.0 * here - below - above)).max(1e-9))
+    loop {
+        let here = value(speed);
+        match neighbours(speed) {
+            [Some(below), _] if below > here => speed -= 1,
+            [_, Some(above)] if above > here => speed += 1,
+            [Some(below), Some(above)] => {
+                return (
+                    speed,
+                    here + (above - below).powi(2) / (8.0 * (2.0 * here - below - above)).max(1e-9),
+                );
+            }
+            _ => return (speed, here),
+        }
+    }
 }
 
 impl CruiseCell {
     fn new(flight: &FlightConditions, level: Level, mass_kg: f64, deviation_k: f64) -> Self {
-        let (aircraft, most) = (flight.aircraft, flight.mach_range(level, mass_kg).1);
+        let most = flight.mach_range(level, mass_kg).1;
         let is_fixed = flight.speeds.mach.is_some();
-        let least = if is_fixed { most } else { aircraft.clean_mach(level, mass_kg).min(most) };
+        let least =
+            if is_fixed { most } else { flight.aircraft.clean_mach(level, mass_kg).min(most) };
         let machs =
             std::array::from_fn(|i| least + (most - least) * i as f64 / (SPEEDS - 1) as f64);
-        let flow_and_margin = |mach: f64, mass_kg: f64, warmer_k: f64| {
-            let temperature_k = level.isa_temperature_k + deviation_k + warmer_k;
-            let air = Airflow::new(level, temperature_k, mach * speed_of_sound_m_s(temperature_k));
-            let steady = aircraft.steady(&air, mass_kg);
-            let per_n = air.tas_m_s / (mass_kg * GRAVITY_M_S2);
-            let climb_m_s = (aircraft.climb_thrust_n(&air) - steady.drag_n) * per_n;
-            let ceiling_m = aircraft.limits.loaded_ceiling_m(mass_kg, deviation_k + warmer_k);
-            let margins = [
-                climb_m_s - flight.min_residual_climb_m_s - CLIMB_MARGIN_M_S,
-                (steady.max_thrust_n - steady.drag_n) * per_n - CLIMB_MARGIN_M_S,
-                (1.0 - LIFT_MARGIN - steady.lift_fraction) * 30.0,
-                (ceiling_m - level.altitude_m) / 200.0,
-            ];
-            [steady.fuel_flow_kg_s, margins.into_iter().fold(f64::INFINITY, f64::min)]
-        };
-        // The derivatives are finite differences, over 1 kg and over 0.01 K.
-        let linear = machs.map(|mach| {
-            let own = flow_and_margin(mach, mass_kg, 0.0);
-            let heavier = flow_and_margin(mach, mass_kg + 1.0, 0.0);
-            let warmer = flow_and_margin(mach, mass_kg, 0.01);
+        let last_best = Cell::new(SPEEDS * 3 / 4);
+        Self { level, mass_kg, deviation_k, machs, values: Default::default(), last_best }
+    }
+
+    #[inline]
+    fn values(&self, flight: &FlightConditions, speed: usize) -> &[[f64; 3]; 2] {
+        self.values[speed].get_or_init(|| {
+            // The derivatives are finite differences, over 1 kg and over 0.01 K.
+            let [own, heavier, warmer] =
+                [[0.0, 0.0], [1.0, 0.0], [0.0, 0.01]].map(|[more_kg, warmer_k]| {
+                    self.flow_and_margin(
+                        flight,
+                        self.machs[speed],
+                        self.mass_kg + more_kg,
+                        self.deviation_k + warmer_k,
+                    )
+                });
             [0, 1].map(|i| [own[i], heavier[i] - own[i], (warmer[i] - own[i]) / 0.01])
-        });
-        let [flows_kg_s, margins] = [0, 1].map(|index| linear.map(|both| both[index]));
-        let per_m = |speed: usize| (flows_kg_s[speed][0] + flight.cost_index_kg_s) / machs[speed];
-        Self { machs, flows_kg_s, margins, still_air_speed: cheapest((0..SPEEDS).map(per_m)).0 }
+        })
+    }
+
+    fn flow_and_margin(
+        &self,
+        flight: &FlightConditions,
+        mach: f64,
+        mass_kg: f64,
+        deviation_k: f64,
+    ) -> [f64; 2] {
+        let (aircraft, level) = (flight.aircraft, self.level);
+        let temperature_k = level.isa_temperature_k + deviation_k;
+        let air = Airflow::new(level, temperature_k, mach * speed_of_sound_m_s(temperature_k));
+        let steady = aircraft.steady(&air, mass_kg);
+        let per_n = air.tas_m_s / (mass_kg * GRAVITY_M_S2);
+        let climb_m_s = (aircraft.climb_thrust_n(&air) - steady.drag_n) * per_n;
+        let margins = [
+            climb_m_s - flight.min_residual_climb_m_s - CLIMB_MARGIN_M_S,
+            (steady.max_thrust_n - steady.drag_n) * per_n - CLIMB_MARGIN_M_S,
+            (1.0 - LIFT_MARGIN - steady.lift_fraction) * 30.0,
+            (aircraft.limits.loaded_ceiling_m(mass_kg, deviation_k) - level.altitude_m) / 200.0,
+        ];
+        [steady.fuel_flow_kg_s, margins.into_iter().fold(f64::INFINITY, f64::min)]
     }
 }

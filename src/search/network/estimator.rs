@@ -8,7 +8,7 @@ use super::cruise_table::{CruiseTable, FuelTimeDistance};
 use super::edge_costs::EdgeCosts;
 use super::graph::{DESTINATION, Graph, ORIGIN};
 use super::great_circle::GreatCircleEstimate;
-use super::heuristic::{CostGrid, CostToGo, EdgePricer, MASS_UNCERTAINTY};
+use super::heuristic::{CostGrid, CostToGo, EdgePricer, MASS_UNCERTAINTY, PricedEdge};
 use super::leg_costs::LegCosts;
 use super::level_change::StepCost;
 use super::level_time::StretchCosts;
@@ -116,11 +116,17 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
     /// Works out the climbs and the descents anew, for another flight along these points.
     pub fn refer_to(&mut self, reference: GreatCircleEstimate, points: &[Position]) {
         let (table, assumed) = (self.tables.ends.table, self.tables.grid.reference);
-        let moved_kg = (reference.takeoff_kg - assumed.takeoff_kg)
-            .abs()
-            .max((reference.landing_kg - assumed.landing_kg).abs());
+        // The heuristic allows for a flight that is lighter than it assumes, and a heavier one costs
+        // about the same at its prices.
+        let lighter_kg = (assumed.takeoff_kg - reference.takeoff_kg)
+            .max(assumed.landing_kg - reference.landing_kg);
+        let heavier_kg = (reference.takeoff_kg - assumed.takeoff_kg)
+            .max(reference.landing_kg - assumed.landing_kg);
+        let allowed_kg =
+            MASS_UNCERTAINTY[0] * assumed.takeoff_kg + MASS_UNCERTAINTY[1] * assumed.trip_kg();
         let is_later = (reference.time_s - assumed.time_s).abs() > SAME_DURATION_S;
-        let has_moved = moved_kg > MASS_UNCERTAINTY[0] * assumed.takeoff_kg / 2.0
+        let has_moved = lighter_kg > allowed_kg / 2.0
+            || heavier_kg > allowed_kg
             || is_later && self.problem.flight.weather.period_unix_s().is_some();
         let time_kg_s = self.prices().time_kg_s;
         if let Some(tables) =
@@ -184,14 +190,14 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
         self.to_go.extend(limit_kg, pricer, keep_going).ok_or(NoEstimate::Stopped)
     }
 
-    /// See [`CostToGo::by_edge`].
-    pub fn by_edge(&mut self, edge: usize) -> Option<[&[f32]; 2]> {
+    /// See [`CostToGo::price_edge`].
+    pub fn price_edge(&mut self, edge: usize) -> Option<PricedEdge> {
         let pricer = &mut EdgePricer {
             grid: &mut self.tables.grid,
             rules: &self.rules,
             costs: &mut self.costs,
         };
-        self.to_go.by_edge(edge, pricer)
+        self.to_go.price_edge(edge, pricer)
     }
 
     /// The step between two levels at the start of an edge. Its cost beyond cruising changes so

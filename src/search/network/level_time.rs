@@ -53,14 +53,16 @@ impl LevelTime {
         self.short_s() <= 0.0
     }
 
-    pub fn can_be_stretched(&self, ends: &ClimbDescentTable) -> bool {
+    pub fn most_stretch_s(&self, ends: &ClimbDescentTable) -> f64 {
         let end_s = |end: usize| {
             let profile = self.adjoins[end].then(|| ends.profile(end, self.level)).flatten();
             profile.map_or(0.0, |profile| profile.whole.y)
         };
-        self.is_long_enough()
-            || self.short_s()
-                <= MOST_STRETCH * (self.held_s.max(0.0) + end_s(CLIMB) + end_s(DESCENT))
+        MOST_STRETCH * (self.held_s.max(0.0) + end_s(CLIMB) + end_s(DESCENT))
+    }
+
+    pub fn can_be_stretched(&self, ends: &ClimbDescentTable) -> bool {
+        self.is_long_enough() || self.short_s() <= self.most_stretch_s(ends)
     }
 }
 

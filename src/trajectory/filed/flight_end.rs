@@ -15,7 +15,7 @@ use crate::earth::atmosphere::Level;
 use crate::trajectory::airspeed::LocalAir;
 
 /// The steps between the speeds of each pass, as shares of the type's maximum Mach number.
-const MACH_STEPS: [f64; 5] = [0.06, 0.024, 0.01, 0.004, 0.0016];
+const MACH_STEPS: [f64; 4] = [0.054, 0.018, 0.006, 0.002];
 /// How many passes in all may be repeated because a speed moved as far as the pass allowed.
 const MAX_REPEATS: usize = 6;
 

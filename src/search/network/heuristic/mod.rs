@@ -1,78 +1,70 @@
-//! The A* heuristic: the least cost from each node and level to the destination, if there were no
-//! minimum time at a level and no turns.
+//! The A* heuristic: the least cost from each node and level to the destination, with no turns and
+//! with weaker rules on the time at a level.
 //!
 //! It comes from a backward search that prices all levels of an edge at once. In a large graph it
 //! covers only the nodes of routes below a limit on the cost, and goes on when that limit is raised.
 
+mod edges;
 mod grid;
+mod level_times;
 mod rings;
 mod typical_ends;
 
 use std::collections::BinaryHeap;
 
+pub use edges::EdgePricer;
+use edges::{NodePlace, UNREACHABLE_KG};
 pub use grid::{CostGrid, MASS_UNCERTAINTY};
+use level_times::{StepLimits, WAITS, allow_steps};
 use rings::Rings;
 use rustc_hash::FxHashMap;
-use typical_ends::LENGTH_SPREAD;
 
-use super::air::outside_weather;
 use super::climb_descent::{CLIMB, DESCENT};
-use super::edge_costs::EdgeCosts;
 use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
-use super::leg_costs::ProfilePart;
-use super::level_time::FORCED_CHANGE_S;
-use super::rules::LegRules;
-use super::rules::rule::{LevelSet, OpenLevels};
-use super::turns::most_corner_cut_m;
+use super::rules::rule::LevelSet;
 
 /// The grid is coarse, so the heuristic is a lower bound only once these shares are taken off it: of
 /// itself, and of the cost of cruising as far as the climb and the descent that are still ahead.
 const GRID_ERROR: f64 = 0.004;
 const PROFILE_ERROR: f64 = 0.03;
-/// Any cost above this stands for a way that cannot be flown.
-const UNREACHABLE_KG: f32 = 1e8;
 /// A node is searched again only for a gain of this share.
 const LEAST_GAIN: f32 = 2e-5;
 
-/// What the backward search needs, to price an edge.
-pub struct EdgePricer<'a, 'g, 'b> {
-    pub grid: &'b mut CostGrid<'a>,
-    pub rules: &'b LegRules<'g>,
-    pub costs: &'b mut EdgeCosts<'g>,
-}
-
 #[derive(Clone, Copy)]
 struct ReachedNode {
-    /// The straight distances from the origin and from the destination.
-    straight_m: [f64; 2],
-    /// [`typical_ends::TypicalEnds::least_altitude_m`] at those distances.
-    least_altitudes_m: [f64; 2],
-    /// How many of the lowest levels may be left here by a step, and how many may be entered.
+    place: NodePlace,
+    /// See [`StepLimits::steppable`].
     steppable: [usize; 2],
-    /// The length of the way on from here, at the level that is cheapest with its climb.
-    to_go_m: f64,
+    /// Its least cost to go at any level, with the climb to that level.
     least_kg: f32,
     has_improved: bool,
+}
+
+/// An edge that the forward search has asked about.
+#[derive(Clone, Copy)]
+pub struct PricedEdge {
+    /// Where its cost at each level begins in `edge_costs_kg`. Its costs to go with no wait follow.
+    start: usize,
+    to: usize,
+    bands: usize,
 }
 
 pub struct CostToGo<'a> {
     graph: &'a Graph,
     level_count: usize,
+    pub limits: StepLimits,
     /// One more than the index of each graph node in `nodes`, or zero if it was not reached.
     slots: Vec<u32>,
     nodes: Vec<ReachedNode>,
-    /// The cost to go, by index in `nodes` and then by level.
+    /// The cost to go: by index in `nodes`, then by wait, and then by level.
     costs_kg: Vec<f32>,
     /// The least that it takes to be at each level, beyond cruising.
     climbs_kg: Vec<f32>,
-    /// By end and level: the least straight distance from that airport at which a step is possible.
-    step_distances_m: [Vec<f64>; 2],
     /// A small graph has none, and is searched whole.
     rings: Option<Rings>,
     /// The nodes that are above the limit, by the least cost of a route through them.
     deferred: BinaryHeap<Cheapest<usize>>,
-    /// Where each edge's costs to go begin in `edge_costs_kg`: at its own level, and then with a step.
-    edge_starts: FxHashMap<usize, usize>,
+    priced_edges: FxHashMap<usize, PricedEdge>,
     edge_costs_kg: Vec<f32>,
 }
 
@@ -81,35 +73,29 @@ impl<'a> CostToGo<'a> {
     pub fn new(graph: &'a Graph, grid: &mut CostGrid, holds_levels: bool) -> Self {
         let rings = graph.is_large().then(|| Rings::new(grid));
         let (typical, level_count) = (&grid.typical, grid.table.problem.levels.len());
-        let mut climbs_kg: Vec<f32> =
-            typical.ends[CLIMB].iter().map(|own| own.extra_kg as f32).collect();
+        let extras_kg = |end: usize| typical.ends[end].iter().map(|own| own.extra_kg as f32);
+        let mut climbs_kg: Vec<_> = extras_kg(CLIMB).collect();
         for level in 1..level_count {
             let step_kg = typical.climbs_kg[level] - typical.climbs_kg[level - 1];
             climbs_kg[level] = climbs_kg[level].min(climbs_kg[level - 1] + step_kg);
         }
-        // A route is nearly straight over such a distance, unless even the shortest has a detour.
         let detour_m = (graph.shortest_m() - graph.distance_m(ORIGIN, DESTINATION)).max(0.0);
-        let step_distances_m = typical.ends.each_ref().map(|ends| {
-            let level_s = if holds_levels { FORCED_CHANGE_S } else { 0.0 };
-            let flown_m = ends.iter().map(|own| own.length_m + level_s * own.ground_m_s);
-            flown_m.map(|flown_m| (1.0 - LENGTH_SPREAD).powi(2) * flown_m - detour_m).collect()
-        });
         let mut own = Self {
             graph,
             level_count,
+            limits: StepLimits::new(typical, holds_levels, detour_m),
             slots: vec![0; graph.node_count()],
             nodes: Vec::new(),
             costs_kg: Vec::new(),
             climbs_kg,
-            step_distances_m,
             rings,
             deferred: BinaryHeap::from([Cheapest(f64::NEG_INFINITY, DESTINATION)]),
-            edge_starts: FxHashMap::default(),
+            priced_edges: FxHashMap::default(),
             edge_costs_kg: Vec::new(),
         };
         let slot = own.reach(DESTINATION, grid);
-        own.costs_kg = typical.ends[DESCENT].iter().map(|own| own.extra_kg as f32).collect();
-        own.nodes[slot] = ReachedNode { to_go_m: 0.0, has_improved: true, ..own.nodes[slot] };
+        own.costs_kg = (0..WAITS).flat_map(|_| extras_kg(DESCENT)).collect();
+        (own.nodes[slot].place.to_go_m, own.nodes[slot].has_improved) = (0.0, true);
         own
     }
 
@@ -117,24 +103,30 @@ impl<'a> CostToGo<'a> {
         (self.slots[node] as usize).checked_sub(1)
     }
 
-    fn row(&self, slot: usize) -> &[f32] {
-        &self.costs_kg[slot * self.level_count..][..self.level_count]
+    /// The costs to go at each level.
+    fn row(&self, slot: usize, wait: usize) -> &[f32] {
+        &self.costs_kg[(slot * WAITS + wait) * self.level_count..][..self.level_count]
     }
 
     /// The cost to go, which is infinite if there is no way within the limit searched so far.
-    pub fn at(&self, node: usize, level: usize) -> f64 {
-        self.slot(node).map_or(f64::INFINITY, |slot| finite(self.row(slot)[level]))
+    pub fn at(&self, node: usize, level: usize, wait: usize) -> f64 {
+        self.slot(node).map_or(f64::INFINITY, |slot| self.row(slot, wait)[level].into())
+    }
+
+    /// The cost to go from the origin, after the climb to a level.
+    pub fn at_origin(&self, level: usize) -> f64 {
+        self.at(ORIGIN, level, self.limits.waits[level])
     }
 
     /// The length of the likely way on from a node.
     pub fn distance_m(&self, node: usize) -> f64 {
-        self.slot(node).map_or(f64::INFINITY, |slot| self.nodes[slot].to_go_m)
+        self.slot(node).map_or(f64::INFINITY, |slot| self.nodes[slot].place.to_go_m)
     }
 
     /// The cost of the cheapest whole flight that has been found.
     pub fn least_kg(&self, grid: &CostGrid) -> f64 {
         let whole_kg =
-            |level: usize| grid.typical.ends[CLIMB][level].extra_kg + self.at(ORIGIN, level);
+            |level: usize| grid.typical.ends[CLIMB][level].extra_kg + self.at_origin(level);
         (0..self.level_count).map(whole_kg).fold(f64::INFINITY, f64::min)
     }
 
@@ -163,24 +155,67 @@ impl<'a> CostToGo<'a> {
         GRID_ERROR * cost_kg.abs() + 2.0 * PROFILE_ERROR * profiles_kg.sum::<f64>()
     }
 
-    /// The costs to go by way of an edge, for each level at its start: if the edge is flown at that
-    /// level, and if a step may come first. Returns `None` if the edge leads nowhere.
-    pub fn by_edge(&mut self, edge: usize, pricer: &mut EdgePricer) -> Option<[&[f32]; 2]> {
-        let count = self.level_count;
-        let start = match self.edge_starts.get(&edge) {
-            Some(&start) => start,
-            None => {
-                let Edge { from, to, .. } = self.graph.edge(edge);
-                let (from, to) = self.slot(from).zip(self.slot(to))?;
-                let (mut costs_kg, start) = (self.row(to).to_vec(), self.edge_costs_kg.len());
-                let closed = self.add_edge(edge, [from, to], pricer, &mut costs_kg);
-                self.edge_costs_kg.extend(&costs_kg);
-                self.allow_steps(from, closed, pricer.grid, &mut costs_kg);
-                self.edge_costs_kg.extend(&costs_kg);
-                *self.edge_starts.entry(edge).or_insert(start)
-            }
+    /// Returns `None` if the edge leads to no node that was reached.
+    pub fn price_edge(&mut self, edge: usize, pricer: &mut EdgePricer) -> Option<PricedEdge> {
+        if let Some(&priced) = self.priced_edges.get(&edge) {
+            return Some(priced);
+        }
+        let (Edge { from, to, length_m, .. }, count) = (self.graph.edge(edge), self.level_count);
+        let (from, to) = self.slot(from).zip(self.slot(to))?;
+        let places = [from, to].map(|slot| &self.nodes[slot].place);
+        let priced = PricedEdge {
+            start: self.edge_costs_kg.len(),
+            to,
+            bands: self.limits.bands_crossed(places, length_m),
         };
-        Some([start, start + count].map(|start| &self.edge_costs_kg[start..][..count]))
+        let mut all_kg = std::mem::take(&mut self.edge_costs_kg);
+        all_kg.resize(priced.start + 2 * count, 0.0);
+        let (edge_kg, costs_kg) = all_kg[priced.start..].split_at_mut(count);
+        pricer.price(edge, places, edge_kg);
+        self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
+        self.edge_costs_kg = all_kg;
+        Some(*self.priced_edges.entry(edge).or_insert(priced))
+    }
+
+    /// The cost to go from the start of an edge by way of it, at a level and a wait there.
+    pub fn by_edge(&self, edge: PricedEdge, level: usize, wait: usize) -> f64 {
+        match wait {
+            0 => self.edge_costs_kg[edge.start + self.level_count + level].into(),
+            _ => self.by_edge_at_level(edge, level, wait),
+        }
+    }
+
+    /// The same, if there is no step at the edge's start.
+    pub fn by_edge_at_level(&self, edge: PricedEdge, level: usize, wait: usize) -> f64 {
+        (self.edge_costs_kg[edge.start + level]
+            + self.row(edge.to, wait.saturating_sub(edge.bands))[level])
+            .into()
+    }
+
+    /// Fills `costs_kg` with the costs to go by way of an edge: by wait, for as many as it has room.
+    fn back_along(
+        &self,
+        from: usize,
+        edge: PricedEdge,
+        edge_kg: &[f32],
+        grid: &CostGrid,
+        costs_kg: &mut [f32],
+    ) {
+        let after = |wait: usize| self.row(edge.to, wait.saturating_sub(edge.bands));
+        for (wait, costs_kg) in costs_kg.chunks_exact_mut(self.level_count).enumerate() {
+            for ((cost_kg, edge_kg), after_kg) in costs_kg.iter_mut().zip(edge_kg).zip(after(wait))
+            {
+                *cost_kg = edge_kg + after_kg;
+            }
+        }
+        let entered_kg = |level: usize| edge_kg[level] + after(self.limits.waits[level])[level];
+        allow_steps(
+            &grid.typical,
+            self.nodes[from].steppable,
+            edge_kg,
+            entered_kg,
+            &mut costs_kg[..self.level_count],
+        );
     }
 
     /// Searches every node of a route that costs up to `limit_kg`. Returns `None` if told to stop.
@@ -199,11 +234,11 @@ impl<'a> CostToGo<'a> {
             open.extend(
                 self.slot(node).map(|slot| Cheapest(self.nodes[slot].least_kg.into(), node)),
             );
-            self.edge_starts.clear();
+            self.priced_edges.clear();
             self.edge_costs_kg.clear();
         }
-        let (graph, count) = (self.graph, self.level_count);
-        let (mut costs_kg, mut searched) = (vec![0.0; count], 0usize);
+        let (graph, count, mut searched) = (self.graph, self.level_count, 0usize);
+        let (mut edge_kg, mut costs_kg) = (vec![0.0; count], vec![0.0; WAITS * count]);
         while let Some(Cheapest(_, node)) = open.pop() {
             let to = self.slots[node] as usize - 1;
             if !std::mem::take(&mut self.nodes[to].has_improved) {
@@ -214,29 +249,22 @@ impl<'a> CostToGo<'a> {
             for edge in graph.edges_to(node) {
                 let Edge { from: before, length_m, .. } = graph.edge(edge);
                 let from = self.reach(before, pricer.grid);
-                costs_kg.copy_from_slice(self.row(to));
-                let closed = self.add_edge(edge, [from, to], pricer, &mut costs_kg);
-                self.allow_steps(from, closed, pricer.grid, &mut costs_kg);
-                let mut least_kg = f32::INFINITY;
-                let known_kg = &mut self.costs_kg[from * count..][..count];
-                for ((known_kg, &new_kg), climb_kg) in
-                    known_kg.iter_mut().zip(&costs_kg).zip(&self.climbs_kg)
-                {
-                    if new_kg + LEAST_GAIN * new_kg.abs() < *known_kg && new_kg < UNREACHABLE_KG {
-                        (*known_kg, least_kg) = (new_kg, least_kg.min(new_kg + climb_kg));
-                    }
-                }
-                if least_kg == f32::INFINITY {
+                let places = [from, to].map(|slot| &self.nodes[slot].place);
+                if !pricer.price(edge, places, &mut edge_kg) {
                     continue;
                 }
-                let to_go_m = self.nodes[to].to_go_m + length_m;
-                let reached = &mut self.nodes[from];
+                let priced =
+                    PricedEdge { start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
+                self.back_along(from, priced, &edge_kg, pricer.grid, &mut costs_kg);
+                let Some(least_kg) = self.improve(from, &costs_kg) else { continue };
+                let (to_go_m, reached) =
+                    (self.nodes[to].place.to_go_m + length_m, &mut self.nodes[from]);
                 if least_kg < reached.least_kg {
-                    (reached.least_kg, reached.to_go_m) = (least_kg, to_go_m);
+                    (reached.least_kg, reached.place.to_go_m) = (least_kg, to_go_m);
                 }
                 reached.has_improved = true;
                 let to_reach_kg =
-                    self.rings.as_ref().map(|rings| rings.least_kg(reached.straight_m[0]));
+                    self.rings.as_ref().map(|rings| rings.least_kg(reached.place.straight_m[0]));
                 match to_reach_kg.map(|to_reach_kg| to_reach_kg + f64::from(least_kg)) {
                     Some(whole_kg) if whole_kg > limit_kg => {
                         self.deferred.push(Cheapest(whole_kg, before))
@@ -249,123 +277,49 @@ impl<'a> CostToGo<'a> {
         Some(())
     }
 
+    /// Keeps those of `costs_kg` that are below a node's own. If there are any, returns the least of
+    /// them with the climb to its level.
+    fn improve(&mut self, slot: usize, costs_kg: &[f32]) -> Option<f32> {
+        let (count, mut improved_kg) = (self.level_count, [f32::INFINITY; LevelSet::CAPACITY]);
+        let known_kg = &mut self.costs_kg[slot * WAITS * count..][..WAITS * count];
+        for (known_kg, new_kg) in known_kg.chunks_exact_mut(count).zip(costs_kg.chunks_exact(count))
+        {
+            // There is no branch here, so that the compiler can treat several levels at once.
+            for ((known_kg, &new_kg), improved_kg) in
+                known_kg.iter_mut().zip(new_kg).zip(&mut improved_kg)
+            {
+                let is_better = new_kg + LEAST_GAIN * new_kg.abs() < *known_kg;
+                *known_kg = if is_better { new_kg } else { *known_kg };
+                *improved_kg =
+                    if is_better & (new_kg < *improved_kg) { new_kg } else { *improved_kg };
+            }
+        }
+        let with_climbs_kg =
+            improved_kg.iter().zip(&self.climbs_kg).map(|(own_kg, climb_kg)| own_kg + climb_kg);
+        let least_kg =
+            with_climbs_kg.fold(
+                f32::INFINITY,
+                |least_kg, own_kg| if own_kg < least_kg { own_kg } else { least_kg },
+            );
+        (least_kg < UNREACHABLE_KG).then_some(least_kg)
+    }
+
     /// Returns a node's index in `nodes`, and adds it there if it is new.
     fn reach(&mut self, node: usize, grid: &CostGrid) -> usize {
         if let Some(slot) = self.slot(node) {
             return slot;
         }
         let straight_m = [ORIGIN, DESTINATION].map(|end| self.graph.distance_m(end, node));
-        let steppable = [CLIMB, DESCENT].map(|end| {
-            let is_far_enough = |least_m: &f64| *least_m <= straight_m[end] && node != ORIGIN;
-            self.step_distances_m[end].iter().rposition(is_far_enough).map_or(0, |level| level + 1)
-        });
         let least_altitudes_m =
             [CLIMB, DESCENT].map(|end| grid.typical.least_altitude_m(end, straight_m[end]));
-        let (to_go_m, least_kg) = (f64::INFINITY, f32::INFINITY);
         self.nodes.push(ReachedNode {
-            straight_m,
-            least_altitudes_m,
-            steppable,
-            to_go_m,
-            least_kg,
+            place: NodePlace { straight_m, least_altitudes_m, to_go_m: f64::INFINITY },
+            steppable: self.limits.steppable(straight_m),
+            least_kg: f32::INFINITY,
             has_improved: false,
         });
-        self.costs_kg.resize(self.costs_kg.len() + self.level_count, f32::INFINITY);
+        self.costs_kg.resize(self.costs_kg.len() + WAITS * self.level_count, f32::INFINITY);
         self.slots[node] = self.nodes.len() as u32;
         self.nodes.len() - 1
     }
-
-    /// Adds an edge's cost at each level to `costs_kg`, and returns the levels at which it is closed.
-    fn add_edge(
-        &self,
-        edge: usize,
-        slots: [usize; 2],
-        EdgePricer { grid, rules, costs }: &mut EdgePricer,
-        costs_kg: &mut [f32],
-    ) -> LevelSet {
-        let (graph, problem) = (self.graph, grid.table.problem);
-        let (Edge { from: before, to: after, length_m, .. }, arc) =
-            (graph.edge(edge), graph.arc(edge));
-        let [from, to] = slots.map(|slot| &self.nodes[slot]);
-        let least_altitude_m = |end: usize| {
-            grid.typical
-                .least_altitude_m(end, (from.straight_m[end] + to.straight_m[end] - length_m) / 2.0)
-        };
-        let mut open = OpenLevels {
-            arc: &arc,
-            levels: problem.levels,
-            least_peak_m: to.least_altitudes_m[CLIMB].min(from.least_altitudes_m[DESCENT]),
-            least_altitude_m: &|| least_altitude_m(CLIMB).min(least_altitude_m(DESCENT)),
-            open: rules.context.usable_levels,
-        };
-        rules.close_levels(edge, &mut open);
-        let mut open = open.open;
-        if open.is_empty_below(costs_kg.len()) || outside_weather(problem.flight, &arc).is_some() {
-            costs_kg.fill(f32::INFINITY);
-            return LevelSet::ALL;
-        }
-
-        // The grid counts the wind on the approach once, but it costs several times as much there.
-        let approach = grid.typical.highest[DESCENT].segments_from(to.to_go_m);
-        let approach = &approach[..approach.partition_point(|own| own.delay_kg_s.is_some())];
-        let mut more_kg = graph.node(after).charge_kg + costs.lower_bound_kg(edge);
-        if !approach.is_empty() && !problem.flight.weather.is_calm() {
-            let delay_kg =
-                ProfilePart::new(problem.flight, &arc, DESCENT, approach, to.to_go_m).delay_kg;
-            let counted_kg_s = grid.typical.highest[DESCENT].cruise_kg_m * approach[0].ground_m_s;
-            more_kg += delay_kg
-                * (1.0 - counted_kg_s / approach[0].delay_kg_s.unwrap_or(0.0).max(counted_kg_s));
-        }
-        let progress_m = from.straight_m[DESCENT] - to.straight_m[DESCENT];
-        more_kg -= grid.prices.cruise_kg_m * most_corner_cut_m(length_m, progress_m);
-
-        let mut own_kg = [0.0; LevelSet::CAPACITY];
-        let own_kg = &mut own_kg[..costs_kg.len()];
-        grid.add_leg([before, after].map(|node| graph.position(node)), &arc, own_kg);
-        for (level, (cost_kg, own_kg)) in costs_kg.iter_mut().zip(own_kg).enumerate() {
-            if *own_kg >= UNREACHABLE_KG {
-                open.remove(level);
-            }
-            *cost_kg += if open.contains(level) {
-                (*own_kg + more_kg as f32).max(0.0)
-            } else {
-                f32::INFINITY
-            };
-        }
-        open.complement()
-    }
-
-    /// Lets each level begin an edge with a step: up at will, and down if the edge is closed to it.
-    fn allow_steps(&self, from: usize, closed: LevelSet, grid: &CostGrid, costs_kg: &mut [f32]) {
-        let ([leavable, enterable], typical) = (self.nodes[from].steppable, &grid.typical);
-        if leavable == 0 || enterable == 0 {
-            return;
-        }
-        let lesser = |a: f32, b: f32| if a < b { a } else { b };
-        let mut downwards_kg = [f32::INFINITY; LevelSet::CAPACITY];
-        let mut below_kg = f32::INFINITY;
-        for level in 0..leavable {
-            if closed.contains(level) {
-                downwards_kg[level] = below_kg - typical.descents_kg[level];
-            } else if level < enterable {
-                below_kg = lesser(below_kg, costs_kg[level] + typical.descents_kg[level]);
-            }
-        }
-        let mut above_kg = f32::INFINITY;
-        for level in (0..costs_kg.len()).rev() {
-            let own_kg = costs_kg[level];
-            if level < leavable {
-                let stepped_kg = lesser(above_kg - typical.climbs_kg[level], downwards_kg[level]);
-                costs_kg[level] = lesser(own_kg, stepped_kg);
-            }
-            if level < enterable {
-                above_kg = lesser(above_kg, own_kg + typical.climbs_kg[level]);
-            }
-        }
-    }
-}
-
-/// A stored cost as a number, which is infinite for a way that cannot be flown.
-pub fn finite(cost_kg: f32) -> f64 {
-    if cost_kg < UNREACHABLE_KG { cost_kg.into() } else { f64::INFINITY }
 }

@@ -28,6 +28,8 @@ pub struct TypicalEnd {
 pub struct TypicalEnds {
     /// By end: the profile of the highest level that has one, along the great circle.
     pub highest: [VerticalProfile; 2],
+    /// The length of the part of that descent whose length is given.
+    pub approach_m: f64,
     /// By end and level.
     pub ends: [Vec<TypicalEnd>; 2],
     /// What steps cost from the lowest level up to each, and what steps back down give back.
@@ -53,7 +55,9 @@ impl TypicalEnds {
             climbs_kg.push(climbs_kg[level - 1] + up_kg.max(mean_kg) as f32);
             descents_kg.push(descents_kg[level - 1] + down_kg.min(mean_kg) as f32);
         }
-        Some(Self { highest, ends, climbs_kg, descents_kg })
+        let approach = highest[DESCENT].segments.iter().take_while(|own| own.delay_kg_s.is_some());
+        let approach_m = approach.last().map_or(0.0, |own| own.distances_m[1]);
+        Some(Self { highest, approach_m, ends, climbs_kg, descents_kg })
     }
 
     /// An altitude that a flight is surely not below at a straight distance from an airport, unless

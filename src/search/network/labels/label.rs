@@ -27,8 +27,10 @@ pub struct Label {
     pub held: HeldLevel,
     pub lengths: LengthLimits,
     pub zones: ZoneState,
-    /// Whether the route is so near to a limit of the aircraft that the solver may be unable to fly it.
-    pub is_marginal: bool,
+    /// The greatest ratio so far of the mass to the most at which the level can be held.
+    pub ceiling_share: f64,
+    /// Whether a level has been stretched so far that the solver may be unable to fly it.
+    pub is_stretched_far: bool,
     /// A hash of the route and the levels so far.
     pub hash: u64,
 }

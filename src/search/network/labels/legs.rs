@@ -124,7 +124,7 @@ impl Estimator<'_, '_> {
         if spare_share < if is_for_bound { 1.0 - CEILING_UNCERTAINTY } else { safe_share } {
             return Err(Blocked::TooHeavy);
         }
-        label.is_marginal |= spare_share < safe_share;
+        label.ceiling_share = label.ceiling_share.max(spare_share.recip());
         self.pay(&mut label, &leg.spent);
         // Every leg costs something even where time is a gain, so that no loop pays.
         label.cost_kg = label.cost_kg.max(start.cost_kg + 0.02 * leg.spent.x) + leg.delay_kg;
@@ -191,8 +191,17 @@ impl Estimator<'_, '_> {
         {
             return Err(Blocked::TooShort);
         }
+        if std::env::var_os("TRACE").is_some() && time.adjoins[1] && stretch.cost_kg > 0.0 {
+            tracing::debug!(
+                time.held_s,
+                time.least_s,
+                stretch.cost_kg,
+                stretch.is_extreme,
+                "stretch"
+            );
+        }
         label.cost_kg += stretch.cost_kg;
-        label.is_marginal |= stretch.is_extreme;
+        label.is_stretched_far |= stretch.is_extreme;
         Ok(())
     }
 

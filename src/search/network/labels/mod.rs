@@ -14,16 +14,14 @@ use std::collections::BinaryHeap;
 
 use dominance::Dominance;
 use label::{Label, Move, MoveKind};
-pub use legs::MASS_MARGIN;
 pub use route::EstimatedRoute;
 
 use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, DESCENT};
 use super::estimator::Estimator;
 use super::graph::{Cheapest, DESTINATION, ORIGIN};
-use super::heuristic::{CostToGo, finite};
+use super::heuristic::CostToGo;
 use super::rules::blocked::Blocked;
-use super::rules::rule::LevelSet;
 use super::turns::most_corner_cut_m;
 
 /// These bound a search's memory to about 70 MB.
@@ -125,7 +123,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             let climb_kg = search.lowered_kg(&Label::default(), level, climb.extra_kg);
             let own =
                 Move { parent: NONE, edge: NONE, level: level as u8, kind: MoveKind::TakeOff };
-            search.offer(own, &start, [climb_kg, to_go.at(ORIGIN, level)]);
+            search.offer(own, &start, [climb_kg, to_go.at_origin(level)]);
         }
         search
     }
@@ -248,7 +246,10 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
     /// What a label's key has beyond its cost. Fails if the rest of the route is too short for it.
     fn to_go_kg(&mut self, label: &Label) -> Result<f64, Blocked> {
         let Estimator { graph, to_go, .. } = &*self.estimator;
-        let (own_kg, prices) = (to_go.at(label.node, label.level), self.estimator.prices());
+        let (own_kg, prices) = (
+            to_go.at(label.node, label.level, self.estimator.wait(label)),
+            self.estimator.prices(),
+        );
         if label.node == DESTINATION || own_kg.is_infinite() {
             return Ok(if label.node == DESTINATION { 0.0 } else { own_kg });
         }
@@ -267,7 +268,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         // A longer way on would leave more time at the level, but costs more than stretching it does.
         let descent =
             self.estimator.tables.ends.profile(DESCENT, label.level).ok_or(Blocked::TooHeavy)?;
-        let rest_m = ((own_kg - to_go.at(DESTINATION, label.level)) / descent.cruise_kg_m)
+        let rest_m = ((own_kg - to_go.at(DESTINATION, label.level, 0)) / descent.cruise_kg_m)
             .min(1.1 * to_go.distance_m(label.node));
         let rest_m = rest_m.max(to_go.distance_m(label.node));
         let time =
@@ -332,10 +333,11 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             older,
         });
         let before = label.parent.map(|(parent, _)| self.labels[parent as usize].node);
+        let wait = self.estimator.wait(&label);
         let most_cut_kg = self.estimator.prices().cruise_kg_m * most_corner_cut_m(f64::MAX, 0.0);
         for edge in graph.edges_from(label.node) {
-            let Some([_, with_steps_kg]) = self.estimator.by_edge(edge) else { continue };
-            let to_go_kg = finite(with_steps_kg[label.level]);
+            let Some(priced) = self.estimator.price_edge(edge) else { continue };
+            let to_go_kg = self.estimator.to_go.by_edge(priced, label.level, wait);
             let least_kg =
                 label.cost_kg + self.lowered_kg(&label, label.level, to_go_kg) - most_cut_kg;
             if to_go_kg.is_infinite() || !self.is_within_limit(least_kg) {
@@ -373,22 +375,17 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         {
             return;
         }
-        let (mut costs_kg, count) =
-            ([f32::INFINITY; LevelSet::CAPACITY], estimator.problem.levels.len());
-        costs_kg[..count].copy_from_slice(
-            estimator
-                .by_edge(edge)
-                .map_or(&[f32::INFINITY; LevelSet::CAPACITY][..count], |[own_kg, _]| own_kg),
-        );
+        let Some(priced) = estimator.price_edge(edge) else { return };
         let turn_kg = estimator.turn_kg(&estimator.turn(&label, edge, &estimator.graph.arc(edge)));
         let lowest = if is_forced { 0 } else { label.level };
-        for level in (lowest..count)
-            .filter(|&level| level != label.level && finite(costs_kg[level]).is_finite())
+        for level in (lowest..estimator.problem.levels.len()).filter(|&level| level != label.level)
         {
-            let typical = &self.estimator.tables.grid.typical;
+            let Estimator { to_go, tables, .. } = &*self.estimator;
+            let typical = &tables.grid.typical;
             let heights_kg =
                 if level > label.level { &typical.climbs_kg } else { &typical.descents_kg };
-            let to_go_kg = f64::from(costs_kg[level] + heights_kg[level] - heights_kg[label.level]);
+            let to_go_kg = to_go.by_edge_at_level(priced, level, to_go.limits.waits[level])
+                + f64::from(heights_kg[level] - heights_kg[label.level]);
             // If a rule closes the leg from its start, the step may have to be over by then.
             for is_early in [false, true]
                 .into_iter()
@@ -445,6 +442,27 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         }
         let path: Vec<_> =
             earlier.iter().rev().map(|&index| &self.labels[index]).chain([last]).collect();
+        if std::env::var_os("TRACE").is_some() {
+            let text: Vec<_> = path
+                .iter()
+                .map(|l| {
+                    format!(
+                        "{:.0}km L{} {:.0}{}",
+                        l.distance_m / 1e3,
+                        l.level,
+                        l.cost_kg
+                            + if l.node == DESTINATION {
+                                0.0
+                            } else {
+                                self.estimator.to_go.at(l.node, l.level, self.estimator.wait(l))
+                                    - f64::from(l.zones.credit_kg)
+                            },
+                        if l.penalty_m > 0.0 { "!" } else { "" }
+                    )
+                })
+                .collect();
+            tracing::debug!(labels = self.labels.len(), peak_kg, "{}", text.join(", "));
+        }
         EstimatedRoute::new(self.estimator, &path, key_kg.max(peak_kg.into()))
     }
 }

@@ -1,6 +1,7 @@
 //! A whole route with its levels, as the label search has priced it.
 
 use super::label::Label;
+use super::legs::MASS_MARGIN;
 use crate::search::network::estimator::Estimator;
 use crate::search::network::great_circle::GreatCircleEstimate;
 use crate::trajectory::filed::{LevelSegment, RouteWithLevels};
@@ -16,6 +17,8 @@ pub struct EstimatedRoute {
     pub penalty_m: f64,
     /// Whether it is so near to a limit of the aircraft that the solver may be unable to fly it.
     pub is_marginal: bool,
+    /// The greatest ratio of its mass to the most at which a level can be held.
+    pub ceiling_share: f64,
     pub rough: GreatCircleEstimate,
 }
 
@@ -45,7 +48,8 @@ impl EstimatedRoute {
             cost_kg: last.cost_kg,
             key_kg,
             penalty_m: last.penalty_m,
-            is_marginal: last.is_marginal,
+            is_marginal: last.is_stretched_far || last.ceiling_share > 1.0 - MASS_MARGIN,
+            ceiling_share: last.ceiling_share,
             rough: GreatCircleEstimate::of_ratio(problem.flight.known_mass, ratio, last.time_s),
         }
     }

@@ -23,6 +23,12 @@ impl Estimator<'_, '_> {
         }
     }
 
+    /// How long the heuristic may take it that a label cannot step.
+    pub(super) fn wait(&self, label: &Label) -> usize {
+        let time = self.time_before_step(label, true);
+        self.to_go.limits.wait(label.level, time.least_s - time.held_s)
+    }
+
     /// The label after a step to `level` at the start of an edge. `labels` holds those before it.
     pub(super) fn step_to(
         &mut self,

@@ -2,7 +2,6 @@
 
 use super::blocked::{Blocked, LengthLimits};
 use super::planned_leg::PlannedLeg;
-use crate::earth::GreatCircle;
 use crate::earth::atmosphere::Level;
 use crate::search::network::graph::Graph;
 use crate::trajectory::filed::{
@@ -121,9 +120,8 @@ impl LevelSet {
     }
 }
 
-/// The levels to which a flight on `arc` may be cleared. Near an airport it may be below its level.
+/// The levels to which a flight on an edge may be cleared. Near an airport it may be below its level.
 pub struct OpenLevels<'a> {
-    pub arc: &'a GreatCircle,
     pub levels: &'a [Level],
     /// Unless its level is lower, the flight is somewhere on the leg at least as high as the first,
     /// and everywhere at least as high as the second.

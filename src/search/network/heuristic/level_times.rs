@@ -1,0 +1,100 @@
+//! The minimum time at a level, in the weaker form that the heuristic keeps.
+//!
+//! The way to the destination is divided into bands of straight distance. After a step, a flight
+//! has to cross a few of them before it may step again, and the number still to cross is its *wait*.
+
+use super::edges::NodePlace;
+use super::typical_ends::{LENGTH_SPREAD, TypicalEnds};
+use crate::search::network::climb_descent::{CLIMB, DESCENT};
+use crate::search::network::level_time::FORCED_CHANGE_S;
+use crate::search::network::rules::rule::LevelSet;
+
+/// A wait is less than this.
+pub const WAITS: usize = 5;
+/// A leg that makes less progress than this share of its length crosses bands by its length instead.
+const LEAST_PROGRESS: f64 = 0.8;
+
+pub struct StepLimits {
+    band_m: f64,
+    /// For each level: the least ground speed that is assumed, and the wait after a step to it.
+    ground_m_s: Vec<f64>,
+    pub waits: Vec<usize>,
+    /// By end and level: the least straight distance from that airport at which a step is possible.
+    distances_m: [Vec<f64>; 2],
+}
+
+impl StepLimits {
+    /// `detour_m` is how much longer the shortest route is than the great circle.
+    pub fn new(typical: &TypicalEnds, holds_levels: bool, detour_m: f64) -> Self {
+        let (level_s, sure) =
+            (if holds_levels { FORCED_CHANGE_S } else { 0.0 }, 1.0 - LENGTH_SPREAD);
+        let ends = typical.ends[CLIMB].iter().zip(&typical.ends[DESCENT]);
+        let ground_m_s: Vec<_> =
+            ends.map(|(climb, descent)| sure * climb.ground_m_s.min(descent.ground_m_s)).collect();
+        let band_m =
+            FORCED_CHANGE_S * ground_m_s.iter().copied().fold(1.0, f64::max) / (WAITS as f64 - 0.5);
+        // A route is nearly straight over such a distance, unless even the shortest has a detour.
+        let distances_m = typical.ends.each_ref().map(|ends| {
+            let flown_m = ends.iter().map(|own| own.length_m + level_s * own.ground_m_s);
+            flown_m.map(|flown_m| (sure * flown_m - detour_m).max(0.0)).collect()
+        });
+        let mut limits = Self { band_m, ground_m_s, waits: Vec::new(), distances_m };
+        limits.waits =
+            (0..limits.ground_m_s.len()).map(|level| limits.wait(level, level_s)).collect();
+        limits
+    }
+
+    /// The wait of a flight that must stay at its level for this long.
+    pub fn wait(&self, level: usize, time_s: f64) -> usize {
+        ((time_s * self.ground_m_s[level] / self.band_m) as usize).min(WAITS - 1)
+    }
+
+    /// How much of a wait a leg takes off.
+    pub fn bands_crossed(&self, [from, to]: [&NodePlace; 2], length_m: f64) -> usize {
+        let [from_m, to_m] = [from, to].map(|place| place.straight_m[DESCENT]);
+        match from_m - to_m < LEAST_PROGRESS * length_m {
+            true => (length_m / self.band_m) as usize + 1,
+            false => {
+                ((from_m / self.band_m) as usize).saturating_sub((to_m / self.band_m) as usize)
+            }
+        }
+    }
+
+    /// How many of the lowest levels may be left by a step at a place, and how many may be entered.
+    pub fn steppable(&self, straight_m: [f64; 2]) -> [usize; 2] {
+        [CLIMB, DESCENT].map(|end| {
+            let is_far_enough = |least_m: &f64| *least_m < straight_m[end];
+            self.distances_m[end].iter().rposition(is_far_enough).map_or(0, |level| level + 1)
+        })
+    }
+}
+
+/// Lowers each level's cost to go to that of beginning an edge with a step: up at will, and down if
+/// the edge is closed to the level. `entered_kg` gives the cost to go after a step to a level.
+pub fn allow_steps(
+    typical: &TypicalEnds,
+    [leavable, enterable]: [usize; 2],
+    edge_kg: &[f32],
+    entered_kg: impl Fn(usize) -> f32,
+    costs_kg: &mut [f32],
+) {
+    if leavable == 0 || enterable == 0 {
+        return;
+    }
+    let lesser = |a: f32, b: f32| if a < b { a } else { b };
+    let mut after_kg = [f32::INFINITY; LevelSet::CAPACITY];
+    (0..enterable).for_each(|level| after_kg[level] = entered_kg(level));
+    let (mut below_kg, mut above_kg, top) = (f32::INFINITY, f32::INFINITY, costs_kg.len() - 1);
+    // The two sweeps share a loop, so that the processor can overlap them.
+    for (up, down) in (0..=top).map(|level| (level, top - level)) {
+        let forced_kg = if edge_kg[up] == f32::INFINITY { below_kg } else { f32::INFINITY };
+        if up < leavable {
+            costs_kg[up] = lesser(costs_kg[up], forced_kg - typical.descents_kg[up]);
+        }
+        if down < leavable {
+            costs_kg[down] = lesser(costs_kg[down], above_kg - typical.climbs_kg[down]);
+        }
+        below_kg = lesser(below_kg, after_kg[up] + typical.descents_kg[up]);
+        above_kg = lesser(above_kg, after_kg[down] + typical.climbs_kg[down]);
+    }
+}
