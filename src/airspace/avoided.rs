@@ -41,6 +41,11 @@ impl<'a> AreaIndex<'a> {
         Self { areas, boxes: RTree::bulk_load(areas.iter().enumerate().map(entry).collect()) }
     }
 
+    /// Whether a place is within about `margin_m` of any area.
+    pub fn is_near(&self, place: Position, margin_m: f64) -> bool {
+        self.crossings_m(&GreatCircle::between(place, place), margin_m).next().is_some()
+    }
+
     /// The index of each area that an arc crosses, with [`Region::crossings_m`], in no order.
     pub fn crossings_m(
         &self,

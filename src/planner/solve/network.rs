@@ -5,7 +5,7 @@ use super::corridor;
 use super::solution::SearchScope;
 use super::trip::Trip;
 use crate::airspace::route_text::Via;
-use crate::airspace::{AvoidedArea, Waypoint};
+use crate::airspace::{AreaIndex, Waypoint};
 use crate::earth::units::NAUTICAL_MILE_M;
 use crate::earth::{GreatCircle, Position};
 use crate::planner::error::PlanError;
@@ -154,14 +154,16 @@ impl RouteNetwork {
             }
         }
         // What the free path goes round, and not over or under, the corridor must go round too.
-        let crosses = |leg: &_, area: &AvoidedArea| !area.region.crossings_m(leg, 0.0).is_empty();
-        let is_skirted = |area: &&AvoidedArea| !legs.iter().any(|leg| crosses(leg, area));
-        let skirted: Vec<_> = flight.areas.iter().filter(is_skirted).collect();
+        let (areas, mut is_skirted) =
+            (AreaIndex::new(flight.areas), vec![true; flight.areas.len()]);
+        legs.iter()
+            .flat_map(|leg| areas.crossings_m(leg, 0.0))
+            .for_each(|(area, _)| is_skirted[area] = false);
         let extra_kg = |leg: &GreatCircle| {
-            let is_blocked = skirted.iter().any(|area| crosses(leg, area));
+            let is_blocked = areas.crossings_m(leg, 0.0).any(|(area, _)| is_skirted[area]);
             if is_blocked { BLOCKED_LEG_PENALTY_KG } else { 0.0 }
         };
-        let extra_kg = (!skirted.is_empty()).then_some(&extra_kg as _);
+        let extra_kg = is_skirted.contains(&true).then_some(&extra_kg as _);
         let corridor = Corridor {
             cruise: &cruise,
             path: &path,
@@ -176,18 +178,15 @@ impl RouteNetwork {
         // Where there is little choice, a forced waypoint could be far off the way.
         let needs_every_cluster = limits.is_cluster_count_given || resolved.prices.is_per_waypoint;
         self.add_clusters(trip, if needs_every_cluster { 0 } else { limits.shape.per_cluster });
-        self.add_points_beside_areas(flight.areas, &bends);
+        self.add_points_beside_areas(&areas, &bends);
         self.last_resorts.push(bends.into_iter().map(to_the_minute).collect());
         Ok(())
     }
 
     /// Lets a corridor go by those of the free path's bends that are beside an area, where
     /// waypoints a hundred miles apart may have no way round.
-    fn add_points_beside_areas(&mut self, areas: &[AvoidedArea], bends: &[Position]) {
-        let is_beside = |&&bend: &&Position| {
-            let here = GreatCircle::between(bend, bend);
-            areas.iter().any(|area| !area.region.crossings_m(&here, BESIDE_AREA_M).is_empty())
-        };
+    fn add_points_beside_areas(&mut self, areas: &AreaIndex, bends: &[Position]) {
+        let is_beside = |&&bend: &&Position| areas.is_near(bend, BESIDE_AREA_M);
         let graph = &mut self.graph;
         let is_waypoint = |&node: &usize| graph.node(node).kind != NodeKind::OnLeg;
         let waypoints: Vec<_> = (0..graph.node_count()).filter(is_waypoint).collect();

@@ -48,6 +48,20 @@ impl MeanAir {
 }
 
 /// The air at a distance along an arc, a level, and a time since take-off.
+pub fn local_air_on(
+    flight: &FlightConditions,
+    arc: &GreatCircle,
+    along_m: f64,
+    level: Level,
+    time_s: f64,
+) -> LocalAir {
+    if flight.weather.is_calm() {
+        return LocalAir::calm(level.isa_temperature_k);
+    }
+    let place = arc.point(along_m, 0.0);
+    LocalAir::of(&flight.weather_at(place, level, time_s), place, arc.left.cross(&place.vector()))
+}
+
 pub fn air_on(
     flight: &FlightConditions,
     arc: &GreatCircle,
@@ -55,12 +69,7 @@ pub fn air_on(
     level: Level,
     time_s: f64,
 ) -> MeanAir {
-    if flight.weather.is_calm() {
-        return MeanAir::standard(level);
-    }
-    let place = arc.point(along_m, 0.0);
-    let conditions = flight.weather_at(place, level, time_s);
-    MeanAir::of(LocalAir::of(&conditions, place, arc.left.cross(&place.vector())))
+    MeanAir::of(local_air_on(flight, arc, along_m, level, time_s))
 }
 
 /// The first place on a leg where the weather is not known.

@@ -20,16 +20,22 @@ const HEURISTIC_WEIGHTS: [f64; 2] = [0.05, 0.5];
 pub struct WantedRoutes<'a> {
     /// The search goes on until it has the first number, and stops once it has the second.
     pub counts: [usize; 2],
-    /// See [`LabelOptions`].
+    /// These three are those of [`LabelOptions`].
     pub is_exact: bool,
+    pub heuristic_weight: Option<f64>,
     pub by_route: bool,
     /// Whether a route is of use, given those that were kept before it.
     pub is_wanted: &'a dyn Fn(&[EstimatedRoute], &EstimatedRoute) -> bool,
 }
 
 impl WantedRoutes<'_> {
-    pub const QUICK: Self =
-        Self { counts: [1; 2], is_exact: false, by_route: false, is_wanted: &|_, _| true };
+    pub const QUICK: Self = Self {
+        counts: [1; 2],
+        is_exact: false,
+        heuristic_weight: Some(FIRST_EXCESS),
+        by_route: false,
+        is_wanted: &|_, _| true,
+    };
 }
 
 /// Like [`find_candidates`], but searches again until the assumed flight is like the best candidate.
@@ -120,9 +126,9 @@ pub fn cheapest_routes(
         f64::INFINITY
     };
     let (most_kg, mut excess_kg) =
-        (most_kg.min(least_kg + most_excess_kg), FIRST_EXCESS * scale_kg);
+        (most_kg.min(least_kg + most_excess_kg), 2.0 * FIRST_EXCESS * scale_kg);
     let (mut heuristic_weight, mut weights) =
-        ((!wanted.is_exact).then_some(0.0), HEURISTIC_WEIGHTS.into_iter());
+        (wanted.heuristic_weight, HEURISTIC_WEIGHTS.into_iter());
     loop {
         let is_whole = estimator.to_go.unsearched_kg().is_infinite() && !estimator.graph.is_large();
         let limit_kg = if is_whole { most_kg } else { (least_kg + excess_kg).min(most_kg) };
@@ -130,7 +136,12 @@ pub fn cheapest_routes(
         let has_all_nodes = estimator.to_go.unsearched_kg().is_infinite();
         let mut search = LabelSearch::new(
             estimator,
-            LabelOptions { limit_kg, heuristic_weight, by_route: wanted.by_route },
+            LabelOptions {
+                limit_kg,
+                is_exact: wanted.is_exact,
+                heuristic_weight,
+                by_route: wanted.by_route,
+            },
         );
         let (mut found, mut tries) = (Vec::new(), 0..50 * wanted.counts[1]);
         let is_out_of_memory = loop {
@@ -167,7 +178,7 @@ pub fn cheapest_routes(
         }
         match heavier {
             Some(weight) => heuristic_weight = weight,
-            None => excess_kg *= 3.0,
+            None => excess_kg *= 2.5,
         }
     }
 }

@@ -34,9 +34,9 @@ pub struct ClimbDescentTable<'a> {
 }
 
 /// The cruise next to one end of a flight.
-pub struct AdjoiningCruise {
-    pub rate: CruiseRate,
-    pub cost_kg_m: f64,
+struct AdjoiningCruise {
+    rate: CruiseRate,
+    cost_kg_m: f64,
     air: MeanAir,
     mass_kg: f64,
     /// What the cruise pays for a second.
@@ -66,17 +66,49 @@ impl<'a> ClimbDescentTable<'a> {
         self.prices.cost_kg(mass_kg, &extra) + profile.speed_change_kg
     }
 
-    /// How much an end can save by changing its speeds, once each second at the cruising level earns
-    /// `reward_kg_s`. Also returns how much cheaper that makes each second of the cruise as it was.
-    pub fn savings_with_reward_kg(&self, end: usize, level: usize, reward_kg_s: f64) -> [f64; 2] {
+    /// What can be saved by changing the speeds, once each second at a cruising level earns a reward:
+    /// by an end, and by each second of the cruise as it was. That cruise lasts about `level_s`, and
+    /// there is a result for each reward, which are in rising order.
+    pub fn savings_with_rewards_kg<const N: usize>(
+        &self,
+        end: usize,
+        level: usize,
+        level_s: f64,
+        rewards_kg_s: [f64; N],
+    ) -> [[f64; 2]; N] {
         let mut flight_end = self.flight_end(end, level);
-        let [usual, rewarded] = [0.0, reward_kg_s]
-            .map(|reward_kg_s| self.cruise_beside(&flight_end, level, reward_kg_s));
+        let cruise = |flight_end: &FlightEnd, reward_kg_s: f64| {
+            let cruise = self.cruise_beside(flight_end, level, reward_kg_s);
+            // Both ends of a slow cruise are faster than it, which doubles the least that they cost.
+            AdjoiningCruise {
+                speed_change_m: 2.0 / 3.0 * level_s * cruise.rate.ground_m_s,
+                ..cruise
+            }
+        };
+        let usual = cruise(&flight_end, 0.0);
         let usual_kg = self.with_prices(end, level, &usual, |prices| flight_end.optimise(prices));
-        let (length_m, cheaper_kg_m) =
-            (flight_end.length_m(), usual.cost_kg_m - rewarded.cost_kg_m);
-        let new_kg = self.with_prices(end, level, &rewarded, |prices| flight_end.optimise(prices));
-        [usual_kg + cheaper_kg_m * length_m - new_kg, cheaper_kg_m * usual.rate.ground_m_s]
+        let length_m = flight_end.length_m();
+        rewards_kg_s.map(|reward_kg_s| {
+            let rewarded = cruise(&flight_end, reward_kg_s);
+            let new_kg =
+                self.with_prices(end, level, &rewarded, |prices| flight_end.optimise_again(prices));
+            let cheaper_kg_m = usual.cost_kg_m - rewarded.cost_kg_m;
+            [usual_kg + cheaper_kg_m * length_m - new_kg, cheaper_kg_m * usual.rate.ground_m_s]
+        })
+    }
+
+    /// The second of those savings, for a level that is neither the first nor the last.
+    pub fn cruise_saving_kg_s(&self, level: usize, reward_kg_s: f64) -> f64 {
+        let (mass_kg, air) =
+            (self.reference.landing_kg, MeanAir::standard(self.table.problem.levels[level]));
+        let fuel_price = self.prices.fuel(mass_kg);
+        let [(usual_kg_m, ground_m_s), (rewarded_kg_m, _)] =
+            [0.0, reward_kg_s].map(|reward_kg_s| {
+                let time_kg_s = self.prices.time_kg_s - reward_kg_s;
+                let rate = self.table.best(level, mass_kg, &air, time_kg_s / fuel_price);
+                ((fuel_price * rate.flow_kg_s + time_kg_s) / rate.ground_m_s, rate.ground_m_s)
+            });
+        (usual_kg_m - rewarded_kg_m) * ground_m_s
     }
 
     fn flight_end(&self, end: usize, level: usize) -> FlightEnd<'_> {

@@ -5,15 +5,17 @@ use rustc_hash::FxHashMap;
 use super::graph::{DESTINATION, Edge, Graph, ORIGIN};
 use crate::airspace::charges::AERODROME_DEDUCTION_M;
 use crate::airspace::{Passage, ZoneSet};
+use crate::earth::Position;
 use crate::search::cost::{CostTerms, TimedLeg};
 
 /// What a route's further zone charges depend on. A zone charges for the straight distance from its
 /// entry to its exit, less a deduction for each airport in it.
 #[derive(Clone, Copy, Default)]
 pub struct ZoneState {
-    /// Where the present zone was entered: one more than the index of an edge, and one of its
-    /// passages. It is zero outside the zones.
-    entry: [u32; 2],
+    /// The zone that the route is in, where it entered that, and how far away that is.
+    entry: Option<(usize, Position)>,
+    straight_m: f32,
+    price_kg_m: f32,
     /// How much of the origin's and of the destination's deduction is not used yet.
     deductions_m: [f32; 2],
     /// What those are worth.
@@ -26,7 +28,17 @@ impl ZoneState {
     /// The most by which the further charges can exceed another's at the same node.
     pub fn most_beyond_kg(&self, other: &Self) -> f64 {
         let unused_kg = f64::from(other.deductions_kg - self.deductions_kg).max(0.0);
-        if self.entry == other.entry { unused_kg } else { f64::INFINITY }
+        match (self.entry, other.entry) {
+            (None, None) => unused_kg,
+            // By the triangle inequality, no exit is further from one entry than from the other by
+            // more than the two are apart.
+            (Some((zone, own)), Some((others_zone, others))) if zone == others_zone => {
+                let further_m =
+                    own.distance_m(others) - f64::from(self.straight_m - other.straight_m);
+                unused_kg + f64::from(self.price_kg_m) * further_m.max(0.0)
+            }
+            _ => f64::INFINITY,
+        }
     }
 }
 
@@ -95,20 +107,16 @@ impl<'a> EdgeCosts<'a> {
     pub fn zone_charges_kg(&mut self, edge: usize, state: &mut ZoneState) -> f64 {
         let Some(tariff) = &self.costs.zone_charges else { return 0.0 };
         let (airport_zones, destination) = (self.airport_zones, self.graph.position(DESTINATION));
-        let mut entered = (state.entry[0] as usize)
-            .checked_sub(1)
-            .map(|edge| self.passages(tariff.zones, edge)[state.entry[1] as usize]);
         let (mut charge_kg, mut beyond_progress_kg) = (0.0, 0.0);
-        for (index, &passage) in self.passages(tariff.zones, edge).iter().enumerate() {
-            let Some(zone) = passage.zone else {
-                (entered, state.entry, beyond_progress_kg) = (None, [0; 2], 0.0);
-                continue;
-            };
-            if entered.is_none_or(|entered| entered.zone != passage.zone) {
-                (entered, state.entry) = (Some(passage), [edge as u32 + 1, index as u32]);
-            }
-            let (from, price_kg_m) = (entered.unwrap_or(passage).from, tariff.prices_kg_m[zone]);
+        for passage in self.passages(tariff.zones, edge) {
+            let entered = state.entry.take().filter(|(zone, _)| Some(*zone) == passage.zone);
+            beyond_progress_kg = 0.0;
+            let Some(zone) = passage.zone else { continue };
+            let (from, price_kg_m) =
+                (entered.map_or(passage.from, |(_, from)| from), tariff.prices_kg_m[zone]);
             let straight_m = from.distance_m(passage.to);
+            (state.entry, state.straight_m, state.price_kg_m) =
+                (Some((zone, from)), straight_m as f32, price_kg_m as f32);
             let mut further_m = straight_m - from.distance_m(passage.from);
             for end in (0..2).filter(|&end| airport_zones[end] == Some(zone)) {
                 let deducted_m = further_m.clamp(0.0, state.deductions_m[end].into());

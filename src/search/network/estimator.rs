@@ -8,7 +8,7 @@ use super::cruise_table::{CruiseTable, FuelTimeDistance};
 use super::edge_costs::EdgeCosts;
 use super::graph::{DESTINATION, Graph, ORIGIN};
 use super::great_circle::GreatCircleEstimate;
-use super::heuristic::{CostGrid, CostToGo, EdgePricer, MASS_UNCERTAINTY, PricedEdge};
+use super::heuristic::{CostGrid, CostSoFar, CostToGo, EdgePricer, MASS_UNCERTAINTY, PricedEdge};
 use super::leg_costs::LegCosts;
 use super::level_change::StepCost;
 use super::level_time::StretchCosts;
@@ -45,6 +45,8 @@ pub struct Estimator<'a: 'g, 'g> {
     pub graph: &'g Graph,
     pub tables: FlightTables<'a>,
     pub to_go: CostToGo<'g>,
+    /// A small graph has none, and is searched whole.
+    so_far: Option<CostSoFar<'g>>,
     pub costs: EdgeCosts<'g>,
     pub rules: LegRules<'g>,
     pub legs: LegCosts,
@@ -95,7 +97,8 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
         Self {
             problem,
             graph,
-            to_go: CostToGo::new(graph, &mut tables.grid, context.holds_levels()),
+            to_go: CostToGo::new(graph, &tables.grid, context.holds_levels()),
+            so_far: graph.is_large().then(|| CostSoFar::new(graph, &mut tables.grid)),
             tables,
             costs: EdgeCosts::new(problem.costs, graph),
             rules: LegRules::new(context, problem.level_rule, problem.extra_rules),
@@ -133,10 +136,12 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
             has_moved.then(|| FlightTables::for_reference(table, reference, time_kg_s)).flatten()
         {
             self.tables = tables;
+            self.so_far =
+                self.graph.is_large().then(|| CostSoFar::new(self.graph, &mut self.tables.grid));
             self.restart_heuristic();
         }
         self.tables.ends = ClimbDescentTable::new(table, *self.prices(), reference, points);
-        self.tables.stretches = StretchCosts::default();
+
         self.legs = LegCosts::new(self.graph.edge_count(), self.problem.levels.len());
         self.steps.clear();
     }
@@ -151,7 +156,7 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
 
     fn restart_heuristic(&mut self) {
         self.to_go =
-            CostToGo::new(self.graph, &mut self.tables.grid, self.rules.context.holds_levels());
+            CostToGo::new(self.graph, &self.tables.grid, self.rules.context.holds_levels());
     }
 
     /// What the reference flight's fuel and time cost at the search's prices.
@@ -187,7 +192,9 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
             rules: &self.rules,
             costs: &mut self.costs,
         };
-        self.to_go.extend(limit_kg, pricer, keep_going).ok_or(NoEstimate::Stopped)
+        self.to_go
+            .extend(limit_kg, self.so_far.as_mut(), pricer, keep_going)
+            .ok_or(NoEstimate::Stopped)
     }
 
     /// See [`CostToGo::price_edge`].

@@ -8,17 +8,13 @@ use super::great_circle::GreatCircleEstimate;
 use super::problem::NetworkProblem;
 use super::rules::blocked::Blocked;
 use super::rules::rule::LevelSet;
-use crate::airspace::{AvoidedArea, LevelRule};
+use super::ways_round::add_ways_round;
+use crate::airspace::LevelRule;
 use crate::earth::{GreatCircle, Position};
-use crate::trajectory::filed::FlightConditions;
 
 /// The first lattice has this many rows across the path, whose places are this share of it apart.
 const FIRST_ROWS: usize = 6;
 const FIRST_SPACING: f64 = 0.025;
-/// The places round the avoided areas: their distances from it, their number at each, and in all.
-const SKIRTS_M: [f64; 2] = [2500.0, 12_000.0];
-const PLACES_PER_SKIRT: usize = 12;
-const MAX_SKIRT_PLACES: usize = 200;
 /// A leg is halved once it is this many times the spacing of the places, down to the shortest leg.
 const MAX_LEG_PER_SPACING: f64 = 20.0;
 const SHORTEST_LEG_M: f64 = 130_000.0;
@@ -52,7 +48,7 @@ pub fn free_path(
         let mut estimator =
             Estimator::new(tables.take().ok_or(NoEstimate::Blocked(Blocked::TooHeavy))?, &graph);
         estimator.rules.context.usable_levels = usable_levels;
-        let wanted = WantedRoutes { is_exact: true, ..WantedRoutes::QUICK };
+        let wanted = WantedRoutes { heuristic_weight: None, ..WantedRoutes::QUICK };
         let route = find_candidates(&mut estimator, wanted, keep_going)?.swap_remove(0).route;
         tables = Some(estimator.tables);
         // Refining a path hardly changes its best levels, so only those are tried from here on.
@@ -99,36 +95,6 @@ pub fn free_path(
     }
     let is_straight = path.iter().all(|&bend| axis.along_and_left_m(bend).1.abs() < 1.0);
     Some(if is_straight { Vec::new() } else { path[1..path.len() - 1].to_vec() })
-}
-
-/// Adds places round the areas nearest to the path, each joined to the two ends and to the others.
-fn add_ways_round(graph: &mut Graph, flight: &FlightConditions) {
-    let way_m = |at: &Position| flight.origin.distance_m(*at) + at.distance_m(flight.destination);
-    let detour_points = |area: &AvoidedArea| {
-        let places =
-            SKIRTS_M.map(|margin_m| area.region.detour_points(margin_m, PLACES_PER_SKIRT)).concat();
-        (places.iter().map(way_m).fold(f64::MAX, f64::min), places)
-    };
-    let mut skirts: Vec<_> = flight.areas.iter().map(detour_points).collect();
-    skirts.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let places = skirts.into_iter().flat_map(|(_, places)| places).take(MAX_SKIRT_PLACES);
-    let nodes: Vec<_> =
-        places.map(|at| graph.add_node(GraphNode::new(at, NodeKind::Bend))).collect();
-    for &from in [ORIGIN].iter().chain(&nodes) {
-        for &to in [DESTINATION].iter().chain(&nodes).filter(|&&to| to != from) {
-            let leg = GreatCircle::between(graph.position(from), graph.position(to));
-            let closes_leg = |area: &AvoidedArea| {
-                area.is_always_closed() && !area.region.crossings_m(&leg, 0.0).is_empty()
-            };
-            if !nodes.is_empty() && !flight.areas.iter().any(closes_leg) {
-                match from == ORIGIN || to == DESTINATION {
-                    true => graph.add_leg(from, to),
-                    false => graph.add_direct(from, to, EdgeKind::Direct),
-                }
-            }
-        }
-    }
-    graph.penalises_hard_turns = true;
 }
 
 /// A graph with a row of places across the path at each of its inner points. A row has `sides`

@@ -5,7 +5,7 @@ use super::cruise_table::CruiseTable;
 use super::problem::NetworkProblem;
 use crate::earth::GreatCircle;
 use crate::trajectory::LocalAir;
-use crate::trajectory::filed::KnownMass;
+use crate::trajectory::filed::{CheckedTrajectory, KnownMass};
 
 /// A flight's masses and duration. They are first estimated along the great circle at the best
 /// level, and then replaced by those of better estimates.
@@ -60,6 +60,11 @@ impl GreatCircleEstimate {
             }
         }
         Self { takeoff_kg, landing_kg: takeoff_kg / ratio, time_s }
+    }
+
+    pub fn of_flown(trajectory: &CheckedTrajectory) -> Self {
+        let (first, last) = (trajectory.first(), trajectory.last());
+        Self { takeoff_kg: first.mass_kg, landing_kg: last.mass_kg, time_s: last.time_s }
     }
 
     pub fn trip_kg(&self) -> f64 {

@@ -5,12 +5,13 @@
 
 use nalgebra::Vector3;
 
-use super::air::{GAUSS_SHARES, TYPICAL_TAS_M_S, air_on};
+use super::air::{GAUSS_SHARES, MeanAir, TYPICAL_TAS_M_S, local_air_on};
 use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, ClimbDescentTable, DESCENT};
 use super::cruise_table::FuelTimeDistance;
 use super::profile::{ProfileSegment, VerticalProfile};
 use crate::earth::GreatCircle;
+use crate::trajectory::LocalAir;
 use crate::trajectory::filed::FlightConditions;
 
 /// The cruise has one speed over a piece of this many times the distance on which the weather is
@@ -21,7 +22,7 @@ const PIECE_M: [f64; 2] = [60_000.0, 150_000.0];
 /// its share of the mass, in time, and in its place in the climb or the descent.
 const SAME_MASS: f64 = 0.004;
 const SAME_TIME_S: f64 = 90.0;
-const SAME_PLACE_M: f64 = 700.0;
+const SAME_PLACE_M: f64 = 1000.0;
 /// The cost of a delay on the approach is known to within this share.
 const DELAY_UNCERTAINTY: f64 = 0.1;
 
@@ -49,8 +50,8 @@ pub struct LegCost {
 /// What the cost of a turn depends on, at the end of a leg.
 #[derive(Clone, Copy, Default)]
 pub struct TurnConditions {
-    /// The wind at the aircraft's altitude, and at its cruising level.
-    pub winds_m_s: [Vector3<f32>; 2],
+    /// The tailwind and the crosswind: at the aircraft's altitude, and at its cruising level.
+    pub winds_m_s: [[f32; 2]; 2],
     pub tas_m_s: f32,
     /// The cost of a second's flight, and of a second's turning over the squared tangent of bank.
     pub flight_kg_s: f32,
@@ -67,7 +68,7 @@ pub struct ProfilePart<'a> {
     equivalent_m: f64,
     pub delay_kg: f64,
     /// The segment at the end of the leg that is nearer to the runway, and the last one flown.
-    segments: Option<[&'a ProfileSegment; 2]>,
+    segments: Option<[(&'a ProfileSegment, LocalAir); 2]>,
 }
 
 impl LegCosts {
@@ -133,6 +134,7 @@ fn integrate(
         heaviest_kg: f64::INFINITY,
         ..LegCost::default()
     };
+    let wind_m_s = |air: LocalAir| [air.tailwind_m_s as f32, air.crosswind_m_s as f32];
     let (mut fuel_per_kg, climb_kg) = (0.0, cost.spent.x);
     let cruise_m = arc.length_m - parts[CLIMB].length_m - parts[DESCENT].length_m;
     let longest_m =
@@ -142,7 +144,7 @@ fn integrate(
     for piece in 0..pieces as usize {
         let sample = |share: f64| {
             let along_m = parts[CLIMB].length_m + (piece as f64 + share) * piece_m;
-            air_on(
+            local_air_on(
                 flight,
                 arc,
                 along_m,
@@ -152,7 +154,8 @@ fn integrate(
         };
         let [first, second] =
             if piece_m < longest_m / 4.0 { [sample(0.5); 2] } else { GAUSS_SHARES.map(sample) };
-        let (air, start_kg) = (first.towards(&second, 0.5), start.mass_kg - cost.spent.x);
+        let (air, start_kg) =
+            (MeanAir::of(first).towards(&MeanAir::of(second), 0.5), start.mass_kg - cost.spent.x);
         let guess_kg =
             start_kg - prices.cruise_kg_s.min(1e-4 * start_kg) * piece_m / ground_m_s / 2.0;
         let rate = table.exact(level, guess_kg, &air, prices.time_at_kg_s(guess_kg));
@@ -161,6 +164,7 @@ fn integrate(
         cost.heaviest_kg = cost.heaviest_kg.min(rate.heaviest_kg + cost.spent.x - climb_kg);
         fuel_per_kg += rate.flow_per_kg * spent.y * (1.0 - fuel_per_kg);
         (cost.spent, ground_m_s) = (cost.spent + spent, rate.ground_m_s);
+        cost.arrival.winds_m_s = [wind_m_s(second); 2];
         cost.arrival.tas_m_s = rate.tas_m_s as f32;
         cost.arrival.flight_kg_s = prices.per_s(&rate, guess_kg) as f32;
         cost.arrival.bank_kg_s = (prices.fuel(guess_kg) * rate.flow_per_kg * guess_kg / 2.0) as f32;
@@ -169,16 +173,13 @@ fn integrate(
     cost.spent += over(DESCENT, parts[DESCENT].equivalent_m)
         + (over(CLIMB, cruise_m.min(0.0)) + over(DESCENT, cruise_m.min(0.0))) / 2.0;
 
-    let end_place = arc.point(arc.length_m, 0.0);
-    let wind_at =
-        |level, time_s| Vector3::from(flight.weather_at(end_place, level, time_s).wind_m_s).cast();
-    cost.arrival.winds_m_s = [wind_at(height, start.time_s + cost.spent.y); 2];
     let in_descent = parts[DESCENT].segments.map(|[nearest, _]| (DESCENT, nearest));
     let in_climb = parts[CLIMB].segments.filter(|_| pieces == 0.0).map(|[_, last]| (CLIMB, last));
-    if let Some((end, segment)) = in_descent.or(in_climb) {
+    if let Some((end, (segment, air))) = in_descent.or(in_climb) {
+        let at_level = local_air_on(flight, arc, arc.length_m, height, segment.time_s);
         let cruise_kg_s = profiles[end].map_or(0.0, |own| own.cruise_kg_m) * segment.ground_m_s;
         cost.arrival = TurnConditions {
-            winds_m_s: [wind_at(segment.level, segment.time_s), cost.arrival.winds_m_s[1]],
+            winds_m_s: [air, at_level].map(wind_m_s),
             tas_m_s: segment.tas_m_s as f32,
             flight_kg_s: cruise_kg_s as f32,
             bank_kg_s: segment.bank_kg_s as f32,
@@ -203,7 +204,7 @@ impl<'a> ProfilePart<'a> {
             let own_m = segment.distances_m[1] - from_runway_m.max(segment.distances_m[0]);
             let middle_m = part.length_m + own_m.min(left_m) / 2.0;
             let along_m = if end == CLIMB { middle_m } else { arc.length_m - middle_m };
-            let air = air_on(flight, arc, along_m, segment.level, segment.time_s);
+            let air = local_air_on(flight, arc, along_m, segment.level, segment.time_s);
             let ground_m_s = air.ground_speed_m_s(segment.tas_m_s);
             let stretch =
                 if segment.delay_kg_s.is_some() { 1.0 } else { ground_m_s / segment.ground_m_s };
@@ -214,7 +215,8 @@ impl<'a> ProfilePart<'a> {
             part.delay_kg += delay_kg - DELAY_UNCERTAINTY * delay_kg.abs();
             part.length_m += length_m;
             part.equivalent_m += length_m / stretch;
-            part.segments = Some([&segments[0], segment]);
+            part.segments =
+                Some([part.segments.map_or((segment, air), |[first, _]| first), (segment, air)]);
             if length_m >= left_m {
                 break;
             }

@@ -12,7 +12,7 @@ use crate::trajectory::filed::SLOWEST_CLIMB_M_S;
 const BAND_M: f64 = 1500.0;
 /// A step is priced at the speeds of its two cruises. The solver may vary them, which saves no more
 /// than this share of what the step's height is worth: in a descent, and in a climb.
-const SAVING_BY_SPEED: [f64; 2] = [0.06, 0.02];
+const SAVING_BY_SPEED: [f64; 2] = [0.03, 0.035];
 
 #[derive(Clone, Copy)]
 pub struct StepCost {

@@ -3,6 +3,9 @@
 //! The solver can make room at a level by cruising slowly and by climbing and descending steeply.
 //! The cost of that is bounded by Lagrangian relaxation: the rule is dropped, and each second at the
 //! level earns a reward instead. Any reward gives a lower bound, and a few are tried.
+//!
+//! A level that needs more than the highest reward is not used. Its speeds would be near their
+//! limits, and a longer route would make the room for about the same cost.
 
 use rustc_hash::FxHashMap;
 
@@ -19,10 +22,10 @@ pub const CHOSEN_CHANGE_S: f64 = 20.0 * MINUTE_S;
 pub const BRIEFEST_LEVEL_S: f64 = 20.0;
 /// The rewards, as shares of what a second of cruise costs. They are all below one, so that no
 /// route is made cheaper by being made longer.
-pub const REWARDS: [f64; 6] = [0.06, 0.14, 0.25, 0.38, 0.55, 0.75];
-/// No change of speed stretches a level by more than this share of its own time and of the time of
+pub const REWARDS: [f64; 5] = [0.06, 0.14, 0.25, 0.4, 0.6];
+/// No such reward stretches a level by more than this share of its own time and of the time of
 /// the climb or the descent next to it.
-const MOST_STRETCH: f64 = 0.3;
+const MOST_STRETCH: f64 = 0.2;
 
 /// A level that is held for less than its minimum time, or may be.
 #[derive(Clone, Copy)]
@@ -34,15 +37,10 @@ pub struct LevelTime {
     pub least_s: f64,
 }
 
-pub struct Stretch {
-    pub cost_kg: f64,
-    /// Whether it takes speeds so near their limits that the solver may find none.
-    pub is_extreme: bool,
-}
-
-/// A cache of [`ClimbDescentTable::savings_with_reward_kg`], by end, level and reward.
+/// A cache of [`ClimbDescentTable::savings_with_rewards_kg`]: by end, by level, and by whether that
+/// is the flight's only one.
 #[derive(Default)]
-pub struct StretchCosts(FxHashMap<[usize; 3], [f64; 2]>);
+pub struct StretchCosts(FxHashMap<(usize, usize, bool), [[f64; 2]; REWARDS.len()]>);
 
 impl LevelTime {
     fn short_s(&self) -> f64 {
@@ -53,7 +51,7 @@ impl LevelTime {
         self.short_s() <= 0.0
     }
 
-    pub fn most_stretch_s(&self, ends: &ClimbDescentTable) -> f64 {
+    fn most_stretch_s(&self, ends: &ClimbDescentTable) -> f64 {
         let end_s = |end: usize| {
             let profile = self.adjoins[end].then(|| ends.profile(end, self.level)).flatten();
             profile.map_or(0.0, |profile| profile.whole.y)
@@ -67,43 +65,31 @@ impl LevelTime {
 }
 
 impl StretchCosts {
-    /// The best of the bounds that the rewards give.
-    pub fn least(&mut self, ends: &ClimbDescentTable, time: &LevelTime) -> Stretch {
-        let mut best = Stretch { cost_kg: 0.0, is_extreme: false };
-        for reward in (0..REWARDS.len()).filter(|_| !time.is_long_enough()) {
-            // The bound is concave in the reward, so the first fall ends the search.
-            let cost_kg = self.bound_kg(ends, time, reward);
-            if cost_kg <= best.cost_kg {
-                break;
-            }
-            best = Stretch { cost_kg, is_extreme: reward + 1 == REWARDS.len() };
+    /// The best of the bounds that the rewards give; `None` if the level would be stretched too far.
+    pub fn least_kg(&mut self, ends: &ClimbDescentTable, time: &LevelTime) -> Option<f64> {
+        if time.is_long_enough() || !time.can_be_stretched(ends) {
+            return time.is_long_enough().then_some(0.0);
         }
-        best
-    }
-
-    /// A weaker bound from one reward alone, which is quicker to find.
-    pub fn rough_kg(&mut self, ends: &ClimbDescentTable, time: &LevelTime) -> f64 {
-        if time.is_long_enough() {
-            0.0
-        } else {
-            self.bound_kg(ends, time, REWARDS.len() / 2).max(0.0)
-        }
-    }
-
-    fn bound_kg(&mut self, ends: &ClimbDescentTable, time: &LevelTime, reward: usize) -> f64 {
-        let reward_kg_s = REWARDS[reward] * ends.prices.cruise_kg_s;
-        let mut savings = |end: usize| {
-            let find = || ends.savings_with_reward_kg(end, time.level, reward_kg_s);
-            *self.0.entry([end, time.level, reward]).or_insert_with(find)
-        };
-        // The aircraft is lightest before the descent, and so can slow down most cheaply there.
-        let is_first_of_several = time.adjoins == [true, false];
-        let [_, cheaper_kg_s] = savings(if is_first_of_several { CLIMB } else { DESCENT });
-        let ends_kg: f64 = [CLIMB, DESCENT]
-            .into_iter()
-            .filter(|&end| time.adjoins[end])
-            .map(|end| savings(end)[0].max(0.0))
-            .sum();
-        reward_kg_s * (time.short_s() + time.held_s) - cheaper_kg_s * time.held_s - ends_kg
+        let (rewards_kg_s, is_only) =
+            (REWARDS.map(|share| share * ends.prices.cruise_kg_s), time.adjoins == [true; 2]);
+        let by_end = [CLIMB, DESCENT].map(|end| {
+            let level_s = if is_only { ONLY_LEVEL_S } else { FORCED_CHANGE_S }.min(time.least_s);
+            let find = || ends.savings_with_rewards_kg(end, time.level, level_s, rewards_kg_s);
+            time.adjoins[end]
+                .then(|| *self.0.entry((end, time.level, is_only)).or_insert_with(find))
+        });
+        let bounds_kg: [f64; REWARDS.len()] = std::array::from_fn(|reward| {
+            let savings = by_end.iter().flatten().map(|savings| savings[reward]);
+            let in_the_middle = || ends.cruise_saving_kg_s(time.level, rewards_kg_s[reward]);
+            let cheaper_kg_s = savings
+                .clone()
+                .next_back()
+                .map_or_else(in_the_middle, |[_, cruise_kg_s]| cruise_kg_s);
+            rewards_kg_s[reward] * (time.short_s() + time.held_s)
+                - cheaper_kg_s * time.held_s
+                - savings.map(|[end_kg, _]| end_kg).sum::<f64>()
+        });
+        let best_kg = bounds_kg.into_iter().fold(0.0, f64::max);
+        (bounds_kg[REWARDS.len() - 1] < best_kg || best_kg == 0.0).then_some(best_kg)
     }
 }

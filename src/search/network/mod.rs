@@ -31,6 +31,7 @@ pub mod rules;
 #[cfg(test)]
 mod tests;
 mod turns;
+mod ways_round;
 
 pub use airways::{AirwayOptions, airway_graph};
 pub use choose::{FlownRoute, NetworkError, NetworkSearchOptions, NetworkSolution, choose};

@@ -70,7 +70,9 @@ impl Turn {
         if turn_rad < 1e-4 {
             return straight;
         }
-        let [wind_m_s, level_wind_m_s] = winds_m_s.map(|wind_m_s| wind_m_s.cast::<f64>());
+        let [wind_m_s, level_wind_m_s] = winds_m_s.map(|[tail_m_s, cross_m_s]| {
+            inbound_track * f64::from(tail_m_s) + inbound.left * f64::from(cross_m_s)
+        });
         let middle = (inbound_track + outbound).try_normalize(1e-3).unwrap_or(outbound);
         let tailwind_m_s = [inbound_track, middle, outbound]
             .iter()

@@ -93,9 +93,18 @@ impl<'a> FlightEnd<'a> {
     /// Chooses the speeds of least cost, and returns that cost less the cost of cruising as far.
     /// The masses and the air stay as they are, so two such costs can be compared.
     pub fn optimise(&mut self, prices: &EndPrices) -> f64 {
+        self.optimise_in_steps(prices, &MACH_STEPS)
+    }
+
+    /// Like [`Self::optimise`], for prices near to those that it was last given.
+    pub fn optimise_again(&mut self, prices: &EndPrices) -> f64 {
+        self.optimise_in_steps(prices, &MACH_STEPS[1..3])
+    }
+
+    fn optimise_in_steps(&mut self, prices: &EndPrices, steps: &[f64]) -> f64 {
         let price = TripState::new(-prices.cruise_kg_m, prices.time_kg_s, prices.fuel_kg);
         let (top, mut repeats) = (self.top_index(), 0..MAX_REPEATS);
-        for share in MACH_STEPS {
+        for share in steps {
             let step = share * self.stations.flight.aircraft.limits.max_mach;
             while self.stations.improve_speeds(step, price, top, prices.top_kg)
                 && repeats.next().is_some()

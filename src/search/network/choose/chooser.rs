@@ -74,10 +74,19 @@ impl NetworkError {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct NetworkSearchOptions {
+    pub limits: SearchLimits,
+    /// How many routes to return besides the best.
+    pub other_routes: usize,
+    /// Whether to end short of the gap when many routes would have to be solved to close it.
+    pub may_settle: bool,
+}
+
 pub struct RouteChooser<'a> {
     pub problem: NetworkProblem<'a>,
     pub graph: &'a Graph,
-    pub limits: SearchLimits,
+    pub options: NetworkSearchOptions,
     pub optimiser: &'a mut Optimiser,
     pub observer: &'a mut dyn SearchObserver<FlownRoute>,
     pub flown: Vec<FlownRoute>,
@@ -102,11 +111,21 @@ impl RouteChooser<'_> {
     }
 
     fn stop_at(&self) -> Instant {
-        if self.flown.is_empty() { self.limits.give_up_at } else { self.limits.deadline }
+        let limits = self.options.limits;
+        if self.flown.is_empty() { limits.give_up_at } else { limits.deadline }
     }
 
     pub fn keep_going(&mut self) -> impl FnMut() -> bool {
-        let (stop_at, observer) = (self.stop_at(), &mut *self.observer);
+        self.before(self.stop_at())
+    }
+
+    /// Like [`Self::keep_going`], for work that a first plan can do without.
+    pub fn before_deadline(&mut self) -> impl FnMut() -> bool {
+        self.before(self.options.limits.deadline)
+    }
+
+    fn before(&mut self, stop_at: Instant) -> impl FnMut() -> bool {
+        let observer = &mut *self.observer;
         move || observer.keep_going() && Instant::now() < stop_at
     }
 

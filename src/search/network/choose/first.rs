@@ -20,24 +20,32 @@ const SMALL_MISS: f64 = 0.002;
 /// aimed 1% earlier, and then as early as it can be, before it is called impossible.
 pub fn fly_first_route<'a>(
     chooser: &mut RouteChooser,
-    table: &'a CruiseTable<'a>,
-    graph: &'a Graph,
+    (mut estimator, mut found): (Estimator<'a, 'a>, Vec<EstimatedRoute>),
     rough: GreatCircleEstimate,
 ) -> Result<Estimator<'a, 'a>, NetworkError> {
+    let (table, graph) = (estimator.tables.ends.table, estimator.graph);
     let latest_s = chooser.problem.flight.duration_s[1];
-    let (mut aim_s, mut earlier_aims_s) = (latest_s, [0.99 * latest_s, 0.0].into_iter());
+    let mut earlier_aims_s = [0.99 * latest_s, 0.0].into_iter();
     loop {
-        let (mut estimator, found) = estimate_in_window(chooser, table, graph, rough, aim_s)?;
         let Err(error) = fly_any(chooser, &mut estimator, found) else { return Ok(estimator) };
         let is_late = error.missed_duration_s().is_some_and(|duration_s| duration_s > latest_s);
-        aim_s = earlier_aims_s.next().filter(|_| is_late).ok_or(error)?;
+        let aim_s = earlier_aims_s.next().filter(|_| is_late).ok_or(error)?;
         chooser.failed.clear();
+        (estimator, found) = estimate_in_window(chooser, table, graph, rough, aim_s)?;
     }
+}
+
+/// Whether a route meets the arrival window at the cost index, with time to spare.
+pub fn is_well_in_window(estimator: &Estimator, route: &EstimatedRoute) -> bool {
+    let (flight, time_s) = (estimator.problem.flight, route.rough.time_s);
+    estimator.prices().time_kg_s == flight.cost_index_kg_s
+        && flight.duration_s[0] < 0.99 * time_s
+        && 1.01 * time_s < flight.duration_s[1]
 }
 
 /// Estimates candidates at the cost index or, if that misses the arrival window, at the price of
 /// time that meets it.
-fn estimate_in_window<'a>(
+pub fn estimate_in_window<'a>(
     chooser: &mut RouteChooser,
     table: &'a CruiseTable<'a>,
     graph: &'a Graph,

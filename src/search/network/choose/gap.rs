@@ -1,20 +1,23 @@
 //! Branch and bound: flies routes in the order of their lower bounds, until no other can beat the
 //! best by more than the gap. `docs/method.md` gives the argument for those bounds.
 
-use super::chooser::{FlownRoute, NetworkError, RouteChooser};
+use super::chooser::{NetworkError, RouteChooser};
 use super::solution::highest_bound_kg;
 use crate::search::control::{SearchProgress, StopReason};
 use crate::search::network::estimator::Estimator;
 use crate::search::network::great_circle::GreatCircleEstimate;
-use crate::search::network::labels::{LabelOptions, LabelSearch, NextRoute};
+use crate::search::network::labels::{EstimatedRoute, LabelOptions, LabelSearch, NextRoute};
+use crate::search::network::rules::LegRules;
 
 /// The bound allows for the error of numerical integration: this mass, and this share of the cost.
 const MARGIN_KG: f64 = 0.1;
-const MARGIN: f64 = 1e-4;
+const MARGIN: f64 = 1.5e-4;
 /// The most routes that are solved to close the gap, unless the request asks for a long proof.
 const MAX_SOLVES: [usize; 2] = [24, 400];
 /// The bounds are worked out again for a new best route whose take-off mass differs by this share.
-const SAME_MASS: f64 = 5e-4;
+const SAME_MASS: f64 = 1e-3;
+/// A route that was only estimated may cost this share more when it is solved.
+const UNFLOWN_EXCESS: f64 = 0.002;
 
 pub struct LowerBound {
     pub stop_reason: StopReason,
@@ -33,14 +36,18 @@ struct BranchAndBound<'a, 'b> {
     solves_left: usize,
 }
 
+/// Returns `None` if no route has been flown by the time that the search stops or one fails.
+///
+/// Until a route is flown, `unflown` stands in for the best. The first route that this search finds
+/// is mostly the best there is, so that saves a solve.
 pub fn close_gap(
     chooser: &mut RouteChooser,
     estimator: &mut Estimator,
-    may_settle: bool,
-) -> Result<LowerBound, NetworkError> {
+    unflown: Option<&EstimatedRoute>,
+) -> Result<Option<LowerBound>, NetworkError> {
     estimator.set_rules(estimator.rules.context.relaxation, 0);
     estimator.rules.context.is_for_bound = true;
-    let solves_left = MAX_SOLVES[usize::from(!may_settle)];
+    let solves_left = MAX_SOLVES[usize::from(!chooser.options.may_settle)];
     let mut search = BranchAndBound {
         chooser,
         least_kg: 0.0,
@@ -49,7 +56,7 @@ pub fn close_gap(
         solves_left,
     };
     let stop_reason = loop {
-        match search.run(estimator) {
+        match search.run(estimator, unflown) {
             Ok(Some(stop_reason)) => break stop_reason,
             Ok(None) => {}
             Err(NetworkError::TimeLimit) => break StopReason::TimeLimit,
@@ -57,38 +64,46 @@ pub fn close_gap(
         }
     };
     estimator.rules.context.is_for_bound = false;
-    Ok(LowerBound { stop_reason, cost_kg: search.report(), error_kg: search.error_kg })
+    Ok(search.report().map(|cost_kg| LowerBound {
+        stop_reason,
+        cost_kg,
+        error_kg: search.error_kg,
+    }))
 }
 
 impl BranchAndBound<'_, '_> {
     /// Searches with the best flight as the reference. Returns `None` if that has changed too much.
-    fn run(&mut self, estimator: &mut Estimator) -> Result<Option<StopReason>, NetworkError> {
-        let best = self.chooser.best().ok_or(NetworkError::TimeLimit)?;
-        let (takeoff_kg, last) = (best.trajectory.first().mass_kg, best.trajectory.last());
-        estimator.refer_to(
-            GreatCircleEstimate { takeoff_kg, landing_kg: last.mass_kg, time_s: last.time_s },
-            &best.route.points,
-        );
-        let offset_kg = estimator.offset_kg() - MARGIN_KG - MARGIN * best.cost_kg;
+    fn run(
+        &mut self,
+        estimator: &mut Estimator,
+        unflown: Option<&EstimatedRoute>,
+    ) -> Result<Option<StopReason>, NetworkError> {
         self.chooser.penalty_kg_m = estimator.prices().cruise_kg_m;
-        let limit_kg = self.chooser.best_with_penalty_kg()
-            * if std::env::var_os("PROBE").is_some() { 1.01 } else { 1.0 }
-            - offset_kg;
-        let extended = estimator.extend(limit_kg, &mut self.chooser.keep_going());
+        let (reference, points, best_kg) = match (self.chooser.best(), unflown) {
+            (Some(best), _) => (
+                GreatCircleEstimate::of_flown(&best.trajectory),
+                &best.route.points,
+                self.chooser.with_penalty_kg(best),
+            ),
+            (None, Some(own)) => (
+                own.rough,
+                &own.route.points,
+                (own.cost_kg + estimator.offset_kg()) * (1.0 + UNFLOWN_EXCESS),
+            ),
+            (None, None) => return Err(NetworkError::TimeLimit),
+        };
+        estimator.refer_to(reference, points);
+        let offset_kg = estimator.offset_kg() - MARGIN_KG - MARGIN * best_kg;
+        let limit_kg = best_kg - offset_kg;
+        let extended = estimator.extend(limit_kg, &mut self.chooser.before_deadline());
         extended.map_err(|error| self.chooser.explain(error))?;
-        let mut search = LabelSearch::new(
-            estimator,
-            LabelOptions { limit_kg, heuristic_weight: None, by_route: false },
-        );
+        let options =
+            LabelOptions { limit_kg, is_exact: true, heuristic_weight: None, by_route: false };
+        let mut search = LabelSearch::new(estimator, options);
         loop {
-            let probe = if std::env::var_os("PROBE").is_some() && self.chooser.nodes == 0 {
-                1e9
-            } else {
-                0.0
-            };
             let next = search.next(
-                probe + self.cutoff_kg() + self.error_kg - offset_kg,
-                &mut self.chooser.keep_going(),
+                self.cutoff_kg() + self.error_kg - offset_kg,
+                &mut self.chooser.before_deadline(),
             );
             let in_hand_kg =
                 if let NextRoute::Found(route) = &next { route.key_kg } else { limit_kg };
@@ -98,6 +113,12 @@ impl BranchAndBound<'_, '_> {
                 NextRoute::Found(candidate) => candidate,
                 NextRoute::Stopped => return Err(self.chooser.interruption()),
                 NextRoute::OutOfMemory => return Ok(Some(StopReason::TooMany)),
+                // The limit came from a route that was only estimated, and was too low.
+                NextRoute::NoneBelow
+                    if !self.chooser.flown.is_empty() && best_kg < self.cutoff_kg() =>
+                {
+                    return Ok(None);
+                }
                 NextRoute::NoneBelow if self.unresolved_kg < self.cutoff_kg() => {
                     return Ok(Some(StopReason::Unresolved));
                 }
@@ -110,39 +131,53 @@ impl BranchAndBound<'_, '_> {
                 };
                 self.solves_left = left;
             }
-            let bound_kg = candidate.key_kg + offset_kg;
-            let flown = self.chooser.fly(&search.estimator.rules, &candidate, false)?;
-            let penalty_kg = candidate.penalty_m * self.chooser.penalty_kg_m;
-            tracing::debug!(bound_kg, own_kg = candidate.cost_kg + offset_kg, flown_kg = flown.map(|kg| kg + penalty_kg), candidate.is_marginal, levels = ?candidate.route.levels.iter().map(|l| (l.from_point, (l.level.altitude_m / 30.48).round())).collect::<Vec<_>>(), "compared");
-            match flown {
-                Some(cost_kg) => self.error_kg = self.error_kg.max(bound_kg - cost_kg - penalty_kg),
-                None if candidate.is_marginal || self.chooser.breaks_a_rule(&candidate.route) => {}
-                None => self.unresolved_kg = self.unresolved_kg.min(bound_kg),
-            }
-            let moved = |best: &FlownRoute| {
-                (best.trajectory.first().mass_kg / takeoff_kg - 1.0).abs() > SAME_MASS
-            };
-            if self.chooser.best().is_some_and(moved) {
+            self.try_route(&search.estimator.rules, &candidate, candidate.key_kg + offset_kg)?;
+            let Some(best) = self.chooser.best() else { return Ok(Some(StopReason::Unresolved)) };
+            if (best.trajectory.first().mass_kg / reference.takeoff_kg - 1.0).abs() > SAME_MASS {
                 return Ok(None);
             }
         }
     }
 
+    /// Solves a route, and records how its cost compares with its bound.
+    fn try_route(
+        &mut self,
+        rules: &LegRules,
+        candidate: &EstimatedRoute,
+        bound_kg: f64,
+    ) -> Result<(), NetworkError> {
+        let flown_kg = self.chooser.fly(rules, candidate, false)?;
+        let flown_kg =
+            flown_kg.map(|cost_kg| cost_kg + candidate.penalty_m * self.chooser.penalty_kg_m);
+        tracing::debug!(bound_kg, own_kg = bound_kg - candidate.key_kg + candidate.cost_kg, flown_kg, candidate.is_marginal, levels = ?candidate.route.levels.iter().map(|l| (l.from_point, (l.level.altitude_m / 30.48).round())).collect::<Vec<_>>(), "compared");
+        match flown_kg {
+            Some(cost_kg) => self.error_kg = self.error_kg.max(bound_kg - cost_kg),
+            None if candidate.is_marginal || self.chooser.breaks_a_rule(&candidate.route) => {}
+            None => self.unresolved_kg = self.unresolved_kg.min(bound_kg),
+        }
+        Ok(())
+    }
+
     /// A route whose bound is at least this cannot beat the best by the gap.
     fn cutoff_kg(&self) -> f64 {
-        let cost_kg = self.chooser.best().map_or(0.0, |best| best.cost_kg);
-        self.chooser.best_with_penalty_kg() - self.chooser.limits.relative_gap * cost_kg
+        let cutoff_kg = |best| {
+            self.chooser.with_penalty_kg(best)
+                - self.chooser.options.limits.relative_gap * best.cost_kg
+        };
+        self.chooser.best().map_or(f64::INFINITY, cutoff_kg)
     }
 
     /// Tells the observer of the bound on routes with no more penalties than the best, and returns it.
-    fn report(&mut self) -> f64 {
-        let best_kg = self.chooser.best().map_or(0.0, |best| best.cost_kg);
-        let penalty_kg = self.chooser.best_with_penalty_kg() - best_kg;
+    fn report(&mut self) -> Option<f64> {
+        let best = self.chooser.best()?;
+        let (best_kg, penalty_kg) =
+            (best.cost_kg, self.chooser.with_penalty_kg(best) - best.cost_kg);
         let least_kg = self.least_kg.min(self.unresolved_kg) - self.error_kg - penalty_kg;
-        let lower_bound_kg = least_kg.min(highest_bound_kg(best_kg, self.chooser.limits)).max(0.0);
+        let lower_bound_kg =
+            least_kg.min(highest_bound_kg(best_kg, self.chooser.options.limits)).max(0.0);
         let progress =
             SearchProgress { nodes: self.chooser.nodes, best_kg: Some(best_kg), lower_bound_kg };
         self.chooser.observer.progress(progress);
-        lower_bound_kg
+        Some(lower_bound_kg)
     }
 }

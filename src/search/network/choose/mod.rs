@@ -9,7 +9,7 @@ mod others;
 mod solution;
 
 use chooser::RouteChooser;
-pub use chooser::{FlownRoute, NetworkError};
+pub use chooser::{FlownRoute, NetworkError, NetworkSearchOptions};
 pub use solution::NetworkSolution;
 
 use super::cruise_table::CruiseTable;
@@ -19,20 +19,11 @@ use super::problem::NetworkProblem;
 use super::rules::airway_levels::edges_left_in_steps;
 use super::rules::blocked::Blocked;
 use super::rules::rule::{RuleRelaxation, flown_steps};
-use crate::search::control::{SearchLimits, SearchObserver};
+use crate::search::control::SearchObserver;
 use crate::trajectory::Optimiser;
 use crate::trajectory::filed::TrajectoryError;
 
 const LEVELS_LEFT_OUT: usize = 2;
-
-#[derive(Clone, Copy)]
-pub struct NetworkSearchOptions {
-    pub limits: SearchLimits,
-    /// How many routes to return besides the best.
-    pub other_routes: usize,
-    /// Whether to end short of the gap when many routes would have to be solved to close it.
-    pub may_settle: bool,
-}
 
 /// Finds the cheapest route and levels through a graph.
 ///
@@ -53,7 +44,7 @@ pub fn choose(
         let chooser = RouteChooser {
             problem: NetworkProblem { levels: &problem.levels[..count], ..problem },
             graph,
-            limits: options.limits,
+            options,
             optimiser,
             observer,
             flown: Vec::new(),
@@ -61,7 +52,7 @@ pub fn choose(
             penalty_kg_m: 0.0,
             nodes: 0,
         };
-        match run_stages(chooser, options) {
+        match run_stages(chooser) {
             Err(NetworkError::NotFlown(TrajectoryError::MissesWindow { duration_s }))
                 if duration_s < problem.flight.duration_s[0] =>
             {
@@ -75,19 +66,27 @@ pub fn choose(
     Err(NetworkError::NotFlown(TrajectoryError::MissesWindow { duration_s }))
 }
 
-fn run_stages(
-    mut chooser: RouteChooser,
-    options: NetworkSearchOptions,
-) -> Result<NetworkSolution, NetworkError> {
-    let RouteChooser { problem, graph, limits, .. } = chooser;
+fn run_stages(mut chooser: RouteChooser) -> Result<NetworkSolution, NetworkError> {
+    let RouteChooser { problem, graph, options, .. } = chooser;
     let (table, shortest_m) = (CruiseTable::new(problem), graph.shortest_m());
     if shortest_m.is_infinite() {
         return Err(NetworkError::Blocked(Blocked::NoRoute));
     }
     let rough = GreatCircleEstimate::new(&table, shortest_m);
     let rough = rough.ok_or(NetworkError::Blocked(Blocked::TooHeavy))?;
-    let mut estimator = first::fly_first_route(&mut chooser, &table, graph, rough)?;
-    let bound = gap::close_gap(&mut chooser, &mut estimator, options.may_settle)?;
+    let latest_s = problem.flight.duration_s[1];
+    let (mut estimator, found) =
+        first::estimate_in_window(&mut chooser, &table, graph, rough, latest_s)?;
+    let mut bound = None;
+    if first::is_well_in_window(&estimator, &found[0]) {
+        bound = gap::close_gap(&mut chooser, &mut estimator, found.first())?;
+    }
+    if bound.is_none() {
+        chooser.failed.clear();
+        estimator = first::fly_first_route(&mut chooser, (estimator, found), rough)?;
+        bound = gap::close_gap(&mut chooser, &mut estimator, None)?;
+    }
+    let bound = bound.ok_or(NetworkError::TimeLimit)?;
     let mut others = others::distinct_routes(&mut chooser, &mut estimator, options.other_routes)?;
     let best = others.remove(0);
 
@@ -97,7 +96,7 @@ fn run_stages(
     Ok(NetworkSolution {
         relaxation: estimator.rules.check_flown(&steps).map_or(relaxed, |()| RuleRelaxation::None),
         strayed_from: edges_left_in_steps(graph, &steps),
-        lower_bound_kg: bound.cost_kg.min(solution::highest_bound_kg(best.cost_kg, limits)),
+        lower_bound_kg: bound.cost_kg.min(solution::highest_bound_kg(best.cost_kg, options.limits)),
         bound_error_kg: bound.error_kg,
         best,
         others,

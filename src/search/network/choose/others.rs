@@ -27,7 +27,13 @@ pub fn distinct_routes(
         };
         // One more is solved than was asked for, in case the solver fails on one.
         let counts = [wanted + 1, wanted + 2];
-        let routes = WantedRoutes { counts, is_exact: true, by_route: true, is_wanted };
+        let routes = WantedRoutes {
+            counts,
+            is_exact: false,
+            heuristic_weight: None,
+            by_route: true,
+            is_wanted,
+        };
         let searched = cheapest_routes(estimator, routes, costs_kg, &mut chooser.keep_going());
         for candidate in searched.unwrap_or_default() {
             if chooser.fly(&estimator.rules, &candidate, false).is_err() {

@@ -76,7 +76,7 @@ impl EdgePricer<'_, '_, '_> {
         }
 
         costs_kg.fill(more_kg as f32);
-        grid.add_leg([before, after].map(|node| graph.position(node)), &arc, costs_kg);
+        grid.add_leg([before, after].map(|node| graph.position(node)), length_m, costs_kg);
         for (level, cost_kg) in costs_kg.iter_mut().enumerate() {
             let is_open = open.contains(level) & (*cost_kg < UNREACHABLE_KG);
             *cost_kg = if is_open { cost_kg.max(0.0) } else { f32::INFINITY };

@@ -27,7 +27,7 @@ pub const MASS_UNCERTAINTY: [f64; 2] = [0.012, 0.05];
 /// The cost of a second at a level that cannot be held. It is finite so that it can be interpolated.
 const UNREACHABLE_KG_S: f32 = 1e15;
 /// A cell has these for each level: the cost of a second, the true airspeed, and the wind along and
-/// to the left of the great circle.
+/// to the left of the great circle. It begins with those of its best level.
 const FIELDS: usize = 4;
 
 pub struct CostGrid<'a> {
@@ -36,6 +36,8 @@ pub struct CostGrid<'a> {
     /// The masses and the duration that the grid assumes.
     pub reference: GreatCircleEstimate,
     pub typical: TypicalEnds,
+    /// No metre costs less than this, whatever its wind.
+    pub cheapest_kg_m: f64,
     weather: WeatherAtLevels<'a>,
     /// The great circle from its middle on, and the direction of travel there.
     axis: GreatCircle,
@@ -44,6 +46,30 @@ pub struct CostGrid<'a> {
     /// Where the cell of each column and row begins in `values`.
     cells: FxHashMap<[i32; 2], usize>,
     values: Vec<f32>,
+}
+
+/// A short part of a leg.
+#[derive(Clone, Copy)]
+struct LegPiece {
+    length_m: f32,
+    /// Its direction, along the great circle and to its left.
+    track: [f32; 2],
+    /// The share of the way that it lies from the cell on its right to that on its left.
+    leftward: f32,
+}
+
+impl LegPiece {
+    /// Takes each field of the two cells. It has no branch, so that several levels are done at once.
+    #[inline(always)]
+    fn cost_kg(self, fields: [[f32; 2]; FIELDS]) -> f32 {
+        let [cost_kg_s, tas_m_s, ahead_m_s, left_m_s] =
+            fields.map(|[right, left]| right * (1.0 - self.leftward) + left * self.leftward);
+        let [ahead, left] = self.track;
+        let square = tas_m_s * tas_m_s - (left_m_s * ahead - ahead_m_s * left).powi(2);
+        let ground_m_s =
+            if square > 0.0 { square } else { 0.0 }.sqrt() + ahead_m_s * ahead + left_m_s * left;
+        self.length_m * cost_kg_s / if ground_m_s > 1.0 { ground_m_s } else { 1.0 }
+    }
 }
 
 impl<'a> CostGrid<'a> {
@@ -64,6 +90,8 @@ impl<'a> CostGrid<'a> {
             prices,
             reference,
             typical: TypicalEnds::new(profiles)?,
+            cheapest_kg_m: 0.8 * prices.cruise_kg_s
+                / (prices.cruise_kg_s / prices.cruise_kg_m + flight.weather.max_wind_m_s()),
             weather: flight.weather.at_levels(table.problem.levels),
             ahead: axis.direction_at(axis.start),
             axis,
@@ -74,46 +102,65 @@ impl<'a> CostGrid<'a> {
     }
 
     /// Adds the cost of a leg to each level's entry in `costs_kg`.
-    pub fn add_leg(&mut self, [from, to]: [Position; 2], arc: &GreatCircle, costs_kg: &mut [f32]) {
-        let (count, pieces) = (costs_kg.len(), (arc.length_m / self.spacings_m[0]) as usize + 1);
-        let piece_m = (arc.length_m / pieces as f64) as f32;
-        for piece in 0..pieces {
-            let share = (piece as f64 + 0.5) / pieces as f64;
-            let place = match arc.length_m < 0.2 * RADIUS_M {
-                true => Position::from_vector(from.vector().lerp(&to.vector(), share)),
-                false => arc.point(share * arc.length_m, 0.0),
-            };
-            let (column, row) = self.coordinates(place);
-            let (below, upward) = (row.floor(), (row - row.floor()) as f32);
-            let starts = [0, 1].map(|side| self.cell(column, below as i32 + side));
-            let [ahead, left] = self.components(place, arc.left.cross(&place.vector()));
-            let [low, high] = starts.map(|start| {
-                [0, 1, 2, 3].map(|field| &self.values[start + field * count..][..count])
-            });
+    pub fn add_leg(&mut self, ends: [Position; 2], length_m: f64, costs_kg: &mut [f32]) {
+        let count = costs_kg.len();
+        self.for_each_piece(ends, length_m, |cells, piece| {
+            let [low, high] = cells
+                .map(|cell| [0, 1, 2, 3].map(|field| &cell[FIELDS + field * count..][..count]));
             for level in 0..count {
-                let at =
-                    |field: usize| low[field][level] * (1.0 - upward) + high[field][level] * upward;
-                let (tas_m_s, ahead_m_s, left_m_s) = (at(1), at(2), at(3));
-                let crosswind_m_s = left_m_s * ahead - ahead_m_s * left;
-                let square = tas_m_s * tas_m_s - crosswind_m_s * crosswind_m_s;
-                let forward_m_s = if square > 0.0 { square } else { 0.0 }.sqrt();
-                let ground_m_s = forward_m_s + ahead_m_s * ahead + left_m_s * left;
-                costs_kg[level] +=
-                    piece_m * at(0) / if ground_m_s > 1.0 { ground_m_s } else { 1.0 };
+                costs_kg[level] += piece
+                    .cost_kg([0, 1, 2, 3].map(|field| [low[field][level], high[field][level]]));
             }
-        }
+        });
     }
 
-    /// The least cost, at any level and on any track, of a metre's progress in a direction.
+    /// The cost of a leg, if each place is flown at the level that is best along the great circle.
+    pub fn at_best_levels_kg(&mut self, ends: [Position; 2], length_m: f64) -> f64 {
+        let mut cost_kg = 0.0;
+        self.for_each_piece(ends, length_m, |[low, high], piece| {
+            cost_kg += piece.cost_kg([0, 1, 2, 3].map(|field| [low[field], high[field]]));
+        });
+        cost_kg.into()
+    }
+
+    /// The least cost, at such a level and on any track, of a metre's progress in a direction.
     pub fn least_kg_m(&mut self, place: Position, direction: Vector3<f64>) -> f64 {
-        let (count, (column, row)) = (self.table.problem.levels.len(), self.coordinates(place));
+        let (column, row) = self.coordinates(place);
         let (start, [ahead, left]) =
             (self.cell(column, row.round() as i32), self.components(place, direction));
-        let per_m = |level: usize| {
-            let at = |field: usize| self.values[start + field * count + level];
-            at(0) / (at(1) + at(2) * ahead + at(3) * left).max(1.0)
-        };
-        (0..count).map(per_m).fold(f32::INFINITY, f32::min).into()
+        let at = |field: usize| self.values[start + field];
+        (at(0) / (at(1) + at(2) * ahead + at(3) * left).max(1.0)).into()
+    }
+
+    /// Divides a leg into pieces, and gives each with the cells to its right and to its left.
+    #[inline]
+    fn for_each_piece(
+        &mut self,
+        [from, to]: [Position; 2],
+        length_m: f64,
+        mut visit: impl FnMut([&[f32]; 2], LegPiece),
+    ) {
+        let pieces = (length_m / self.spacings_m[0]) as usize + 1;
+        let long_arc =
+            (length_m > 0.2 * RADIUS_M).then(|| GreatCircle::of_length(from, to, length_m));
+        let left = long_arc.map_or_else(|| from.vector().cross(&to.vector()), |arc| arc.left);
+        let left = left / left.norm().max(1e-12);
+        for piece in 0..pieces {
+            let share = (piece as f64 + 0.5) / pieces as f64;
+            let place = match long_arc {
+                None => Position::from_vector(from.vector().lerp(&to.vector(), share)),
+                Some(arc) => arc.point(share * length_m, 0.0),
+            };
+            let (column, row) = self.coordinates(place);
+            let below = row as i32 - i32::from(row < 0.0);
+            let starts = [0, 1].map(|side| self.cell(column, below + side));
+            let piece = LegPiece {
+                length_m: (length_m / pieces as f64) as f32,
+                track: self.components(place, left.cross(&place.vector())),
+                leftward: (row - f64::from(below)) as f32,
+            };
+            visit(starts.map(|start| &self.values[start..]), piece);
+        }
     }
 
     /// The nearest column, and the row with its fraction.
@@ -121,8 +168,9 @@ impl<'a> CostGrid<'a> {
         let (place, [column_m, row_m]) = (place.vector(), self.spacings_m);
         let along_rad =
             (place.dot(&self.ahead) as f32).atan2(place.dot(&self.axis.start.vector()) as f32);
-        let column = (f64::from(along_rad) * RADIUS_M / column_m + 0.5).floor();
-        (column as i32, place.dot(&self.axis.left) * RADIUS_M / row_m)
+        // The columns are counted from far behind, so that truncating rounds them all the same way.
+        let column = f64::from(along_rad) * RADIUS_M / column_m + 1000.5;
+        (column as i32 - 1000, place.dot(&self.axis.left) * RADIUS_M / row_m)
     }
 
     /// A vector's components along the great circle and to its left.
@@ -140,6 +188,12 @@ impl<'a> CostGrid<'a> {
             (f64::from(row) * self.spacings_m[1] / RADIUS_M).clamp(-0.9999, 0.9999).asin();
         let place = self.axis.point(f64::from(column) * self.spacings_m[0], left_rad * RADIUS_M);
         let (start, levels) = (self.values.len(), self.levels_at(place));
+        let per_m = |[cost_kg_s, tas_m_s, ahead_m_s, _]: &&[f32; FIELDS]| {
+            cost_kg_s / (tas_m_s + ahead_m_s).max(1.0)
+        };
+        self.values.extend(
+            levels.iter().min_by(|a, b| per_m(a).total_cmp(&per_m(b))).into_iter().flatten(),
+        );
         (0..FIELDS).for_each(|field| self.values.extend(levels.iter().map(|level| level[field])));
         self.cells.insert([column, row], start);
         start

@@ -6,7 +6,7 @@
 use super::edges::NodePlace;
 use super::typical_ends::{LENGTH_SPREAD, TypicalEnds};
 use crate::search::network::climb_descent::{CLIMB, DESCENT};
-use crate::search::network::level_time::FORCED_CHANGE_S;
+use crate::search::network::level_time::{CHOSEN_CHANGE_S, FORCED_CHANGE_S};
 use crate::search::network::rules::rule::LevelSet;
 
 /// A wait is less than this.
@@ -19,8 +19,9 @@ pub struct StepLimits {
     /// For each level: the least ground speed that is assumed, and the wait after a step to it.
     ground_m_s: Vec<f64>,
     pub waits: Vec<usize>,
-    /// By end and level: the least straight distance from that airport at which a step is possible.
-    distances_m: [Vec<f64>; 2],
+    /// The least straight distance from an airport at which a step is possible: for a forced step
+    /// and for a chosen one, and then by end and by level.
+    distances_m: [[Vec<f64>; 2]; 2],
 }
 
 impl StepLimits {
@@ -34,9 +35,11 @@ impl StepLimits {
         let band_m =
             FORCED_CHANGE_S * ground_m_s.iter().copied().fold(1.0, f64::max) / (WAITS as f64 - 0.5);
         // A route is nearly straight over such a distance, unless even the shortest has a detour.
-        let distances_m = typical.ends.each_ref().map(|ends| {
-            let flown_m = ends.iter().map(|own| own.length_m + level_s * own.ground_m_s);
-            flown_m.map(|flown_m| (sure * flown_m - detour_m).max(0.0)).collect()
+        let distances_m = [level_s, CHOSEN_CHANGE_S].map(|level_s| {
+            typical.ends.each_ref().map(|ends| {
+                let flown_m = ends.iter().map(|own| own.length_m + level_s * own.ground_m_s);
+                flown_m.map(|flown_m| (sure * flown_m - detour_m).max(0.0)).collect()
+            })
         });
         let mut limits = Self { band_m, ground_m_s, waits: Vec::new(), distances_m };
         limits.waits =
@@ -60,11 +63,14 @@ impl StepLimits {
         }
     }
 
-    /// How many of the lowest levels may be left by a step at a place, and how many may be entered.
-    pub fn steppable(&self, straight_m: [f64; 2]) -> [usize; 2] {
-        [CLIMB, DESCENT].map(|end| {
-            let is_far_enough = |least_m: &f64| *least_m < straight_m[end];
-            self.distances_m[end].iter().rposition(is_far_enough).map_or(0, |level| level + 1)
+    /// How many of the lowest levels may be left by a step at a place, and how many may be entered: by a
+    /// forced step, and by a chosen one.
+    pub fn steppable(&self, straight_m: [f64; 2]) -> [[usize; 2]; 2] {
+        self.distances_m.each_ref().map(|distances_m| {
+            [CLIMB, DESCENT].map(|end| {
+                let is_far_enough = |least_m: &f64| *least_m < straight_m[end];
+                distances_m[end].iter().rposition(is_far_enough).map_or(0, |level| level + 1)
+            })
         })
     }
 }
@@ -73,7 +79,7 @@ impl StepLimits {
 /// the edge is closed to the level. `entered_kg` gives the cost to go after a step to a level.
 pub fn allow_steps(
     typical: &TypicalEnds,
-    [leavable, enterable]: [usize; 2],
+    [[leavable, enterable], chosen]: [[usize; 2]; 2],
     edge_kg: &[f32],
     entered_kg: impl Fn(usize) -> f32,
     costs_kg: &mut [f32],
@@ -84,17 +90,22 @@ pub fn allow_steps(
     let lesser = |a: f32, b: f32| if a < b { a } else { b };
     let mut after_kg = [f32::INFINITY; LevelSet::CAPACITY];
     (0..enterable).for_each(|level| after_kg[level] = entered_kg(level));
-    let (mut below_kg, mut above_kg, top) = (f32::INFINITY, f32::INFINITY, costs_kg.len() - 1);
+    let (top, infinite) = (costs_kg.len() - 1, f32::INFINITY);
+    let (mut below_kg, mut above_kg, mut above_by_choice_kg) = (infinite, infinite, infinite);
     // The two sweeps share a loop, so that the processor can overlap them.
     for (up, down) in (0..=top).map(|level| (level, top - level)) {
-        let forced_kg = if edge_kg[up] == f32::INFINITY { below_kg } else { f32::INFINITY };
-        if up < leavable {
-            costs_kg[up] = lesser(costs_kg[up], forced_kg - typical.descents_kg[up]);
-        }
-        if down < leavable {
-            costs_kg[down] = lesser(costs_kg[down], above_kg - typical.climbs_kg[down]);
-        }
+        let downwards_kg =
+            if (edge_kg[up] == infinite) & (up < leavable) { below_kg } else { infinite };
+        costs_kg[up] = lesser(costs_kg[up], downwards_kg - typical.descents_kg[up]);
         below_kg = lesser(below_kg, after_kg[up] + typical.descents_kg[up]);
+
+        let upwards_kg = if down < chosen[0] { above_by_choice_kg } else { infinite };
+        let upwards_kg =
+            if (edge_kg[down] == infinite) & (down < leavable) { above_kg } else { upwards_kg };
+        costs_kg[down] = lesser(costs_kg[down], upwards_kg - typical.climbs_kg[down]);
         above_kg = lesser(above_kg, after_kg[down] + typical.climbs_kg[down]);
+        let entered_kg =
+            if down < chosen[1] { after_kg[down] + typical.climbs_kg[down] } else { infinite };
+        above_by_choice_kg = lesser(above_by_choice_kg, entered_kg);
     }
 }

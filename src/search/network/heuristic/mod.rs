@@ -7,7 +7,7 @@
 mod edges;
 mod grid;
 mod level_times;
-mod rings;
+mod so_far;
 mod typical_ends;
 
 use std::collections::BinaryHeap;
@@ -16,8 +16,8 @@ pub use edges::EdgePricer;
 use edges::{NodePlace, UNREACHABLE_KG};
 pub use grid::{CostGrid, MASS_UNCERTAINTY};
 use level_times::{StepLimits, WAITS, allow_steps};
-use rings::Rings;
 use rustc_hash::FxHashMap;
+pub use so_far::CostSoFar;
 
 use super::climb_descent::{CLIMB, DESCENT};
 use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
@@ -34,10 +34,11 @@ const LEAST_GAIN: f32 = 2e-5;
 struct ReachedNode {
     place: NodePlace,
     /// See [`StepLimits::steppable`].
-    steppable: [usize; 2],
+    steppable: [[usize; 2]; 2],
     /// Its least cost to go at any level, with the climb to that level.
     least_kg: f32,
-    has_improved: bool,
+    /// The least of those that have improved since its edges were last searched.
+    improved_kg: f32,
 }
 
 /// An edge that the forward search has asked about.
@@ -60,18 +61,17 @@ pub struct CostToGo<'a> {
     costs_kg: Vec<f32>,
     /// The least that it takes to be at each level, beyond cruising.
     climbs_kg: Vec<f32>,
-    /// A small graph has none, and is searched whole.
-    rings: Option<Rings>,
-    /// The nodes that are above the limit, by the least cost of a route through them.
+    /// The edges that are above the limit, by the least cost of a route through them.
     deferred: BinaryHeap<Cheapest<usize>>,
+    /// The nodes that have improved, by their distance from the destination.
+    open: BinaryHeap<Cheapest<usize>>,
     priced_edges: FxHashMap<usize, PricedEdge>,
     edge_costs_kg: Vec<f32>,
 }
 
 impl<'a> CostToGo<'a> {
     /// `holds_levels` says whether the usual minimum times at a level apply.
-    pub fn new(graph: &'a Graph, grid: &mut CostGrid, holds_levels: bool) -> Self {
-        let rings = graph.is_large().then(|| Rings::new(grid));
+    pub fn new(graph: &'a Graph, grid: &CostGrid, holds_levels: bool) -> Self {
         let (typical, level_count) = (&grid.typical, grid.table.problem.levels.len());
         let extras_kg = |end: usize| typical.ends[end].iter().map(|own| own.extra_kg as f32);
         let mut climbs_kg: Vec<_> = extras_kg(CLIMB).collect();
@@ -88,14 +88,18 @@ impl<'a> CostToGo<'a> {
             nodes: Vec::new(),
             costs_kg: Vec::new(),
             climbs_kg,
-            rings,
-            deferred: BinaryHeap::from([Cheapest(f64::NEG_INFINITY, DESTINATION)]),
+            open: BinaryHeap::from([Cheapest(0.0, DESTINATION)]),
+            deferred: BinaryHeap::new(),
             priced_edges: FxHashMap::default(),
             edge_costs_kg: Vec::new(),
         };
         let slot = own.reach(DESTINATION, grid);
         own.costs_kg = (0..WAITS).flat_map(|_| extras_kg(DESCENT)).collect();
-        (own.nodes[slot].place.to_go_m, own.nodes[slot].has_improved) = (0.0, true);
+        let wholes_kg = extras_kg(DESCENT)
+            .zip(&own.climbs_kg)
+            .map(|(descent_kg, climb_kg)| descent_kg + climb_kg);
+        let (least_kg, landed) = (wholes_kg.fold(f32::INFINITY, f32::min), &mut own.nodes[slot]);
+        (landed.place.to_go_m, landed.least_kg, landed.improved_kg) = (0.0, least_kg, least_kg);
         own
     }
 
@@ -218,63 +222,80 @@ impl<'a> CostToGo<'a> {
         );
     }
 
-    /// Searches every node of a route that costs up to `limit_kg`. Returns `None` if told to stop.
+    /// Searches every edge of a route that costs up to `limit_kg`, or every edge at all if there is
+    /// no `so_far` to tell. Returns `None` if told to stop.
     pub fn extend(
         &mut self,
         limit_kg: f64,
+        mut so_far: Option<&mut CostSoFar>,
         pricer: &mut EdgePricer,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Option<()> {
-        // Nodes are taken nearest to the destination first, so that few are improved afterwards.
-        let mut open = BinaryHeap::new();
-        while let Some(&Cheapest(_, node)) =
-            self.deferred.peek().filter(|first| first.0 <= limit_kg)
+        so_far.iter_mut().for_each(|so_far| so_far.extend(limit_kg, pricer.grid));
+        let (graph, mut searched) = (self.graph, 0usize);
+        let mut scratch_kg = vec![0.0; (1 + WAITS) * self.level_count];
+        let mut search = |own: &mut Self, edge: usize, after_kg: f32| {
+            let through = |so_far: &CostSoFar| {
+                so_far.through_kg(&graph.edge(edge), after_kg.into(), limit_kg, pricer.grid)
+            };
+            match so_far.as_deref().map(through).filter(|whole_kg| *whole_kg > limit_kg) {
+                Some(whole_kg) => {
+                    own.deferred.extend(whole_kg.is_finite().then_some(Cheapest(whole_kg, edge)))
+                }
+                None => {
+                    own.search_edge(edge, pricer, &mut scratch_kg);
+                    searched += 1;
+                }
+            }
+        };
+        let mut due = Vec::new();
+        while self.unsearched_kg() <= limit_kg
+            && let Some(Cheapest(_, edge)) = self.deferred.pop()
         {
-            self.deferred.pop();
-            open.extend(
-                self.slot(node).map(|slot| Cheapest(self.nodes[slot].least_kg.into(), node)),
-            );
+            due.push(edge);
+        }
+        due.sort_unstable();
+        due.dedup();
+        for edge in due {
+            let after_kg = self.nodes[self.slots[graph.edge(edge).to] as usize - 1].least_kg;
+            search(self, edge, after_kg);
+        }
+        while let Some(Cheapest(_, node)) = self.open.pop() {
+            let reached = &mut self.nodes[self.slots[node] as usize - 1];
+            let after_kg = std::mem::replace(&mut reached.improved_kg, f32::INFINITY);
+            (!self.open.len().is_multiple_of(16) || keep_going()).then_some(())?;
+            graph.edges_to(node).for_each(|edge| search(self, edge, after_kg));
+        }
+        if searched > 0 {
             self.priced_edges.clear();
             self.edge_costs_kg.clear();
         }
-        let (graph, count, mut searched) = (self.graph, self.level_count, 0usize);
-        let (mut edge_kg, mut costs_kg) = (vec![0.0; count], vec![0.0; WAITS * count]);
-        while let Some(Cheapest(_, node)) = open.pop() {
-            let to = self.slots[node] as usize - 1;
-            if !std::mem::take(&mut self.nodes[to].has_improved) {
-                continue;
-            }
-            searched += 1;
-            (!searched.is_multiple_of(64) || keep_going()).then_some(())?;
-            for edge in graph.edges_to(node) {
-                let Edge { from: before, length_m, .. } = graph.edge(edge);
-                let from = self.reach(before, pricer.grid);
-                let places = [from, to].map(|slot| &self.nodes[slot].place);
-                if !pricer.price(edge, places, &mut edge_kg) {
-                    continue;
-                }
-                let priced =
-                    PricedEdge { start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
-                self.back_along(from, priced, &edge_kg, pricer.grid, &mut costs_kg);
-                let Some(least_kg) = self.improve(from, &costs_kg) else { continue };
-                let (to_go_m, reached) =
-                    (self.nodes[to].place.to_go_m + length_m, &mut self.nodes[from]);
-                if least_kg < reached.least_kg {
-                    (reached.least_kg, reached.place.to_go_m) = (least_kg, to_go_m);
-                }
-                reached.has_improved = true;
-                let to_reach_kg =
-                    self.rings.as_ref().map(|rings| rings.least_kg(reached.place.straight_m[0]));
-                match to_reach_kg.map(|to_reach_kg| to_reach_kg + f64::from(least_kg)) {
-                    Some(whole_kg) if whole_kg > limit_kg => {
-                        self.deferred.push(Cheapest(whole_kg, before))
-                    }
-                    _ => open.push(Cheapest(least_kg.into(), before)),
-                }
-            }
-        }
-        tracing::debug!(searched, reached = self.nodes.len(), limit_kg, "searched backwards");
+        tracing::debug!(edges = searched, nodes = self.nodes.len(), limit_kg, "searched backwards");
         Some(())
+    }
+
+    /// Lowers the costs to go at an edge's start to those by way of it, and queues it if any fell.
+    fn search_edge(&mut self, edge: usize, pricer: &mut EdgePricer, scratch_kg: &mut [f32]) {
+        let (Edge { from: node, to, length_m, .. }, (edge_kg, costs_kg)) =
+            (self.graph.edge(edge), scratch_kg.split_at_mut(self.level_count));
+        let (from, to) = (self.reach(node, pricer.grid), self.slots[to] as usize - 1);
+        let places = [from, to].map(|slot| &self.nodes[slot].place);
+        if !pricer.price(edge, places, edge_kg) {
+            return;
+        }
+        let priced =
+            PricedEdge { start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
+        self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
+        let Some(least_kg) = self.improve(from, costs_kg) else { return };
+        let (to_go_m, reached) = (self.nodes[to].place.to_go_m + length_m, &mut self.nodes[from]);
+        if least_kg < reached.least_kg {
+            (reached.least_kg, reached.place.to_go_m) = (least_kg, to_go_m);
+        }
+        // Nodes are taken nearest to the destination first, so that few are improved afterwards.
+        if reached.improved_kg == f32::INFINITY {
+            self.open.push(Cheapest(reached.place.straight_m[DESCENT], node));
+        }
+        reached.improved_kg = reached.improved_kg.min(least_kg);
     }
 
     /// Keeps those of `costs_kg` that are below a node's own. If there are any, returns the least of
@@ -316,7 +337,7 @@ impl<'a> CostToGo<'a> {
             place: NodePlace { straight_m, least_altitudes_m, to_go_m: f64::INFINITY },
             steppable: self.limits.steppable(straight_m),
             least_kg: f32::INFINITY,
-            has_improved: false,
+            improved_kg: f32::INFINITY,
         });
         self.costs_kg.resize(self.costs_kg.len() + WAITS * self.level_count, f32::INFINITY);
         self.slots[node] = self.nodes.len() as u32;

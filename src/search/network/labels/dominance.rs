@@ -6,7 +6,9 @@ use crate::search::network::prices::FuelTimePrices;
 use crate::search::network::turns::WIDE_RADIUS_M;
 
 /// Stretching a level by this much more than another label must is always possible, at a price.
-const STRETCH_S: f64 = 45.0;
+const STRETCH_S: f64 = 20.0;
+/// A search that is not exact takes waits as alike if they differ by less than this.
+const ROUGH_WAIT_S: f64 = 120.0;
 /// The rules cannot tell labels apart that differ by less than this in time, or in room to descend.
 const SAME_TIME_S: f64 = 30.0;
 const SAME_ROOM_M: f64 = 300.0;
@@ -15,13 +17,15 @@ pub struct Dominance {
     pub prices: FuelTimePrices,
     /// Whether a leg may be open to a label only because it comes sooner or later.
     pub depends_on_time: bool,
+    /// Whether to allow for the ways in which a dearer label may later gain a little.
+    pub is_exact: bool,
 }
 
 impl Dominance {
     /// By how much every route through `own` is dearer than the same way on from `other`; `None` if
     /// one may be cheaper. `has_hard_turn` says that one of those ways is a hard turn for `other`.
     pub fn excess_kg(&self, other: &Label, has_hard_turn: bool, own: &Label) -> Option<f64> {
-        let excess_kg = own.cost_kg - other.cost_kg - other.zones.most_beyond_kg(&own.zones);
+        let excess_kg = own.cost_kg - other.cost_kg;
         (excess_kg >= -1e-6).then_some(())?;
         let [[others_land_s, others_step_s], [land_s, step_s]] = [other, own].map(Label::waits_s);
         let longer_s = (others_land_s - land_s).max(others_step_s - step_s).max(0.0);
@@ -41,11 +45,17 @@ impl Dominance {
             || apart_rad < 1e-9
                 && other.inbound.length_m - other.inbound.lead_m.abs() + SAME_ROOM_M
                     >= own.inbound.length_m - own.inbound.lead_m.abs();
-        let excess_kg = excess_kg
-            - REWARDS[REWARDS.len() - 1] * self.prices.cruise_kg_s * longer_s
-            - WIDE_RADIUS_M / 2.0 * self.prices.cruise_kg_m * apart_rad;
+        let turn_kg = WIDE_RADIUS_M / 2.0 * self.prices.cruise_kg_m * apart_rad;
+        let (later_kg, most_s) = match self.is_exact {
+            true => {
+                let stretch_kg = REWARDS[REWARDS.len() - 1] * self.prices.cruise_kg_s * longer_s;
+                (turn_kg + stretch_kg + other.zones.most_beyond_kg(&own.zones), STRETCH_S)
+            }
+            false => (turn_kg * apart_rad, ROUGH_WAIT_S),
+        };
+        let excess_kg = excess_kg - later_kg;
         (excess_kg >= -1e-6
-            && longer_s <= STRETCH_S
+            && longer_s <= most_s
             && has_room
             && turns_alike
             && (!self.depends_on_time || (other.time_s - own.time_s).abs() <= SAME_TIME_S))

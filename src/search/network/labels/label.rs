@@ -29,8 +29,8 @@ pub struct Label {
     pub zones: ZoneState,
     /// The greatest ratio so far of the mass to the most at which the level can be held.
     pub ceiling_share: f64,
-    /// Whether a level has been stretched so far that the solver may be unable to fly it.
-    pub is_stretched_far: bool,
+    /// Whether a level has been stretched to its minimum time.
+    pub is_stretched: bool,
     /// A hash of the route and the levels so far.
     pub hash: u64,
 }

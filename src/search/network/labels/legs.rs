@@ -35,6 +35,12 @@ impl Estimator<'_, '_> {
         }
     }
 
+    /// Whether the descent may begin within this distance of the destination. Further away, a level's
+    /// own descent need not be worked out.
+    pub(super) fn is_near_descent(&self, to_go_m: f64) -> bool {
+        to_go_m < (1.0 + 3.0 * LENGTH_SPREAD) * self.tables.grid.typical.highest[DESCENT].length_m()
+    }
+
     /// Adds fuel and time to a label, with their cost.
     pub(super) fn pay(&self, label: &mut Label, spent: &FuelTimeDistance) {
         label.cost_kg += self.prices().cost_kg(label.mass_kg, spent);
@@ -115,9 +121,14 @@ impl Estimator<'_, '_> {
             let climb = self.tables.ends.profile(CLIMB, label.level).ok_or(Blocked::TooHeavy)?;
             self.pay(&mut label, &climb.cruise.over(first_turn_m(flight, level, arc)));
         }
-        let start = label;
-        let leg =
-            self.legs.get(&self.tables.ends, (edge, arc), label.level, leg_start(&label, to_go_m));
+        let (start, typical) = (label, &self.tables.grid.typical.highest[DESCENT]);
+        let is_near_descent = self.is_near_descent(to_go_m);
+        let leg = self.legs.get(
+            &self.tables.ends,
+            (edge, arc),
+            label.level,
+            leg_start(&label, if is_near_descent { to_go_m } else { f64::INFINITY }),
+        );
         let leg = leg.ok_or(Blocked::TooHeavy)?;
         let spare_share =
             leg.heaviest_kg / label.mass_kg.min(label.held.mass_kg).max(flight.lightest_kg());
@@ -131,7 +142,11 @@ impl Estimator<'_, '_> {
         label.distance_m += leg.spent.z;
 
         let ends = &self.tables.ends;
-        let descent = ends.profile(DESCENT, label.level).ok_or(Blocked::TooHeavy)?;
+        let descent = if is_near_descent {
+            ends.profile(DESCENT, label.level).ok_or(Blocked::TooHeavy)?
+        } else {
+            typical
+        };
         let climb = || ends.profile(CLIMB, label.level).map(LevelEntry::Climb);
         let entry =
             label.held.step.map(LevelEntry::Step).or_else(climb).ok_or(Blocked::TooHeavy)?;
@@ -183,25 +198,11 @@ impl Estimator<'_, '_> {
 
     /// Pays for stretching a level to its minimum time. Fails if it cannot be stretched that far.
     pub(super) fn stretch(&mut self, label: &mut Label, time: &LevelTime) -> Result<(), Blocked> {
-        time.can_be_stretched(&self.tables.ends).then_some(()).ok_or(Blocked::TooShort)?;
-        let stretch = self.tables.stretches.least(&self.tables.ends, time);
-        let context = &self.rules.context;
-        if stretch.is_extreme && !context.is_for_bound
-            || context.retries > 0 && !time.is_long_enough()
-        {
-            return Err(Blocked::TooShort);
-        }
-        if std::env::var_os("TRACE").is_some() && time.adjoins[1] && stretch.cost_kg > 0.0 {
-            tracing::debug!(
-                time.held_s,
-                time.least_s,
-                stretch.cost_kg,
-                stretch.is_extreme,
-                "stretch"
-            );
-        }
-        label.cost_kg += stretch.cost_kg;
-        label.is_stretched_far |= stretch.is_extreme;
+        let may_stretch = self.rules.context.retries == 0 || time.is_long_enough();
+        let cost_kg =
+            self.tables.stretches.least_kg(&self.tables.ends, time).filter(|_| may_stretch);
+        label.cost_kg += cost_kg.ok_or(Blocked::TooShort)?;
+        label.is_stretched |= !time.is_long_enough();
         Ok(())
     }
 

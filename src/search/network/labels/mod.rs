@@ -16,6 +16,7 @@ use dominance::Dominance;
 use label::{Label, Move, MoveKind};
 pub use route::EstimatedRoute;
 
+use super::air::TYPICAL_TAS_M_S;
 use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, DESCENT};
 use super::estimator::Estimator;
@@ -35,6 +36,9 @@ const NONE: u32 = u32::MAX;
 pub struct LabelOptions {
     /// Moves with a greater key are dropped.
     pub limit_kg: f64,
+    /// Whether a label dominates only if it is sure to. Otherwise the search is quicker, and may miss
+    /// a route that is a little cheaper.
+    pub is_exact: bool,
     /// With `None`, the heuristic is lowered until it is admissible, so routes come in their true
     /// order. Otherwise the search is weighted A*, with this much extra weight on the heuristic.
     pub heuristic_weight: Option<f64>,
@@ -103,6 +107,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             dominance: Dominance {
                 prices: *estimator.prices(),
                 depends_on_time: estimator.rules.depend_on_time(),
+                is_exact: options.is_exact,
             },
             labels: Vec::new(),
             settled: Vec::new(),
@@ -259,9 +264,9 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             graph.distance_m(from, DESTINATION) - graph.distance_m(label.node, DESTINATION);
         let cut_kg = prices.cruise_kg_m * most_corner_cut_m(label.inbound.length_m, progress_m);
         let to_go_kg = self.lowered_kg(label, label.level, own_kg) - cut_kg;
-        if label.waits_s()[0] == 0.0
-            && to_go.distance_m(label.node)
-                > self.estimator.tables.grid.typical.highest[DESCENT].length_m() * 1.5
+        let fastest_m = label.waits_s()[0] * 2.0 * TYPICAL_TAS_M_S;
+        if fastest_m == 0.0
+            || !self.estimator.is_near_descent(to_go.distance_m(label.node) - fastest_m)
         {
             return Ok(to_go_kg);
         }
@@ -274,8 +279,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         let time =
             self.estimator.level_time(label, (1.05 * rest_m + 2000.0) / descent.cruise.ground_m_s);
         let tables = &mut self.estimator.tables;
-        time.can_be_stretched(&tables.ends).then_some(()).ok_or(Blocked::TooShort)?;
-        Ok(to_go_kg + tables.stretches.rough_kg(&tables.ends, &time))
+        Ok(to_go_kg + tables.stretches.least_kg(&tables.ends, &time).ok_or(Blocked::TooShort)?)
     }
 
     fn is_within_limit(&mut self, key_kg: f64) -> bool {

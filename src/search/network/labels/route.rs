@@ -48,7 +48,7 @@ impl EstimatedRoute {
             cost_kg: last.cost_kg,
             key_kg,
             penalty_m: last.penalty_m,
-            is_marginal: last.is_stretched_far || last.ceiling_share > 1.0 - MASS_MARGIN,
+            is_marginal: last.is_stretched || last.ceiling_share > 1.0 - MASS_MARGIN,
             ceiling_share: last.ceiling_share,
             rough: GreatCircleEstimate::of_ratio(problem.flight.known_mass, ratio, last.time_s),
         }
