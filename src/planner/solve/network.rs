@@ -18,7 +18,7 @@ use crate::search::network::{
 use crate::trajectory::CruiseConditions;
 
 /// A free path is drawn this finely when it is itself the route.
-const FREE_PATH_RESOLUTION_M: f64 = 1500.0;
+const FREE_PATH_RESOLUTION_M: f64 = 2000.0;
 /// The centre line of a corridor can be coarser.
 const CORRIDOR_RESOLUTION_M: f64 = 12_000.0;
 const CENTRE_LINE_STEP_M: f64 = 20_000.0;

@@ -68,7 +68,7 @@ pub fn find_candidates(
 ) -> Result<Vec<EstimatedRoute>, NoEstimate> {
     let (strictest, retries) =
         (estimator.rules.context.relaxation, estimator.rules.context.retries);
-    let expected_kg = estimator.reference_kg() + estimator.direct_terms_kg();
+    let expected_kg = estimator.expected_kg();
     let mut search = |estimator: &mut Estimator, relaxation, most_kg: f64| {
         estimator.set_rules(relaxation, retries);
         cheapest_routes(estimator, wanted, [expected_kg, most_kg], keep_going)
@@ -110,14 +110,14 @@ pub fn cheapest_routes(
         estimator.extend(limit_kg, keep_going)?;
         let (least_kg, unsearched_kg) =
             (estimator.to_go.least_kg(&estimator.tables.grid), estimator.to_go.unsearched_kg());
-        if least_kg <= unsearched_kg && least_kg.is_finite() {
+        if least_kg.is_finite() {
             break least_kg;
         }
         if unsearched_kg.is_infinite() || limit_kg >= most_kg {
             return Err(NoEstimate::Blocked(estimator.why_no_route()));
         }
         let further_kg = (limit_kg - expected_kg).max(2.0 * FIRST_EXCESS * scale_kg);
-        limit_kg = (limit_kg + further_kg).max(unsearched_kg).min(least_kg).min(most_kg);
+        limit_kg = (limit_kg + further_kg).max(unsearched_kg).min(most_kg);
     };
     let mass_kg = estimator.reference().takeoff_kg;
     let most_excess_kg = if estimator.graph.is_large() {
@@ -127,12 +127,18 @@ pub fn cheapest_routes(
     };
     let (most_kg, mut excess_kg) =
         (most_kg.min(least_kg + most_excess_kg), 2.0 * FIRST_EXCESS * scale_kg);
+    let mut is_first = true;
     let (mut heuristic_weight, mut weights) =
         (wanted.heuristic_weight, HEURISTIC_WEIGHTS.into_iter());
     loop {
         let is_whole = estimator.to_go.unsearched_kg().is_infinite() && !estimator.graph.is_large();
         let limit_kg = if is_whole { most_kg } else { (least_kg + excess_kg).min(most_kg) };
-        estimator.extend(limit_kg, keep_going)?;
+        // A quick search first makes do with the part of the graph that is already searched.
+        let is_partial =
+            std::mem::take(&mut is_first) && wanted.heuristic_weight.is_some() && !is_whole;
+        if !is_partial {
+            estimator.extend(limit_kg, keep_going)?;
+        }
         let has_all_nodes = estimator.to_go.unsearched_kg().is_infinite();
         let mut search = LabelSearch::new(
             estimator,
@@ -162,7 +168,7 @@ pub fn cheapest_routes(
             least_kg,
             "searched"
         );
-        let is_exhausted = limit_kg >= most_kg
+        let is_exhausted = limit_kg >= most_kg && !is_partial
             || tries.is_empty()
             || has_all_nodes && search.least_dropped_kg.is_infinite();
         let heavier = is_out_of_memory.then(|| weights.next());

@@ -79,11 +79,8 @@ impl<'a> ClimbDescentTable<'a> {
         let mut flight_end = self.flight_end(end, level);
         let cruise = |flight_end: &FlightEnd, reward_kg_s: f64| {
             let cruise = self.cruise_beside(flight_end, level, reward_kg_s);
-            // Both ends of a slow cruise are faster than it, which doubles the least that they cost.
-            AdjoiningCruise {
-                speed_change_m: 2.0 / 3.0 * level_s * cruise.rate.ground_m_s,
-                ..cruise
-            }
+            // A level this short is a single interval, whose two ends cannot cost less than this.
+            AdjoiningCruise { speed_change_m: level_s / 2.0 * cruise.rate.ground_m_s, ..cruise }
         };
         let usual = cruise(&flight_end, 0.0);
         let usual_kg = self.with_prices(end, level, &usual, |prices| flight_end.optimise(prices));

@@ -51,6 +51,8 @@ pub struct CruiseRate {
     pub flow_per_kg: f64,
     /// The greatest mass at which the level can be held; infinite if that is far above the mass.
     pub heaviest_kg: f64,
+    /// The second derivative of a metre's cost by the Mach number; zero if a limit sets the speed.
+    bend_kg_m: f64,
 }
 
 impl CruiseRate {
@@ -90,10 +92,25 @@ impl<'a> CruiseTable<'a> {
         best
     }
 
-    /// [`Self::best`] with the aircraft's own fuel flow at that speed, in place of the table's.
+    /// [`Self::best`] with the aircraft's own fuel flow in place of the table's, and less what a
+    /// slightly better speed would save.
     pub fn exact(&self, level: usize, mass_kg: f64, air: &MeanAir, time_kg_s: f64) -> CruiseRate {
+        const PROBE_MACH: f64 = 0.004;
         let rate = self.best(level, mass_kg, air, time_kg_s);
-        CruiseRate { flow_kg_s: self.flow_kg_s(level, mass_kg, air, rate.mach, 0.0), ..rate }
+        let flow_kg_s = self.flow_kg_s(level, mass_kg, air, rate.mach, 0.0);
+        if rate.bend_kg_m <= 0.0 {
+            return CruiseRate { flow_kg_s, ..rate };
+        }
+        // One Newton step, with the true slope of the cost and the table's curvature.
+        let sound_m_s = rate.tas_m_s / rate.mach;
+        let faster_kg_s = self.flow_kg_s(level, mass_kg, air, rate.mach + PROBE_MACH, 0.0);
+        let faster_kg_m =
+            (faster_kg_s + time_kg_s) / air.ground_speed_m_s((rate.mach + PROBE_MACH) * sound_m_s);
+        let slope_kg_m = (faster_kg_m - (flow_kg_s + time_kg_s) / rate.ground_m_s) / PROBE_MACH
+            - rate.bend_kg_m * PROBE_MACH / 2.0;
+        let gain_kg_m =
+            (slope_kg_m.powi(2) / (2.0 * rate.bend_kg_m)).min(slope_kg_m.abs() * PROBE_MACH);
+        CruiseRate { flow_kg_s: flow_kg_s - gain_kg_m * rate.ground_m_s, ..rate }
     }
 
     /// The fuel flow in level flight, with a thrust of `more_n` beyond the drag.
@@ -154,6 +171,7 @@ impl<'a> CruiseTable<'a> {
             flow_kg_s,
             flow_per_kg: cell.values(flight, speed)[0][1],
             heaviest_kg: mass_kg + spare_kg,
+            bend_kg_m: 0.0,
         };
         if margin(strongest) < 0.0 || margin(strongest).is_nan() {
             return rate(cell.machs[strongest], flow(strongest), strongest);
@@ -195,7 +213,15 @@ impl<'a> CruiseTable<'a> {
             here + x * ((above - below) / 2.0 + x * (below - 2.0 * here + above) / 2.0)
         };
         let mach = on_parabola(cell.machs[middle - 1], cell.machs[middle], cell.machs[middle + 1]);
-        rate(mach, on_parabola(flow(middle - 1), flow(middle), flow(middle + 1)), best)
+        let bend_kg_m = if x == lowest && bend > 0.0 {
+            bend / (cell.machs[1] - cell.machs[0]).powi(2)
+        } else {
+            0.0
+        };
+        CruiseRate {
+            bend_kg_m,
+            ..rate(mach, on_parabola(flow(middle - 1), flow(middle), flow(middle + 1)), best)
+        }
     }
 
     /// The nearest cell, and how far the mass and the temperature are from its own.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::air::{air_on, outside_weather};
-use super::climb_descent::ClimbDescentTable;
+use super::climb_descent::{CLIMB, ClimbDescentTable};
 use super::cruise_table::{CruiseTable, FuelTimeDistance};
 use super::edge_costs::EdgeCosts;
 use super::graph::{DESTINATION, Graph, ORIGIN};
@@ -25,8 +25,8 @@ use crate::trajectory::filed::FlightEnds;
 const CLIMB_DESCENT_DELAY_S: f64 = 8.0 * MINUTE_S;
 /// The heuristic's weather serves a flight whose duration is within this of the one assumed.
 const SAME_DURATION_S: f64 = 20.0 * MINUTE_S;
-/// A step meets about the air that is this far beyond its waypoint.
-const STEP_MIDDLE_M: f64 = 12_000.0;
+/// Winds that cancel over a whole descent may leave this share of it mismatched part of the way.
+const MISMATCH: f64 = 0.03;
 
 pub enum NoEstimate {
     Stopped,
@@ -50,8 +50,8 @@ pub struct Estimator<'a: 'g, 'g> {
     pub costs: EdgeCosts<'g>,
     pub rules: LegRules<'g>,
     pub legs: LegCosts,
-    /// By edge, and by the level before and after.
-    steps: FxHashMap<[usize; 3], Option<StepCost>>,
+    /// A cache of [`Self::step`].
+    steps: FxHashMap<(usize, [usize; 2], bool), Option<StepCost>>,
 }
 
 impl<'a> FlightTables<'a> {
@@ -207,19 +207,29 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
         self.to_go.price_edge(edge, pricer)
     }
 
-    /// The step between two levels at the start of an edge. Its cost beyond cruising changes so
-    /// little with the mass and the time that those of the first label serve for all.
+    /// The step between two levels that begins at the start of an edge, or that ends at the end of one
+    /// if it is early. Its cost beyond cruising changes so little with the mass and the time that
+    /// those of the first label serve for all.
     pub fn step(
         &mut self,
-        (edge, arc): (usize, &GreatCircle),
-        [from, to]: [usize; 2],
+        edge: usize,
+        levels: [usize; 2],
+        is_early: bool,
         [mass_kg, time_s]: [f64; 2],
     ) -> Option<StepCost> {
-        let (NetworkProblem { flight, levels, .. }, ends) = (self.problem, &self.tables.ends);
-        *self.steps.entry([edge, from, to]).or_insert_with(|| {
-            let with_air =
-                |level: usize| (level, air_on(flight, arc, STEP_MIDDLE_M, levels[level], time_s));
-            StepCost::new(ends.table, &ends.prices, mass_kg, [from, to].map(with_air))
+        let (flight, ends) = (self.problem.flight, &self.tables.ends);
+        *self.steps.entry((edge, levels, is_early)).or_insert_with(|| {
+            let arc = self.graph.arc(edge);
+            let air = |along_m: f64, level| {
+                air_on(
+                    flight,
+                    &arc,
+                    along_m + if is_early { arc.length_m } else { 0.0 },
+                    level,
+                    time_s,
+                )
+            };
+            StepCost::new(ends.table, &ends.prices, mass_kg, levels, is_early, air)
         })
     }
 
@@ -243,9 +253,36 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
         edges.clone().find_map(why).or(limited).unwrap_or(Blocked::TooHeavy)
     }
 
-    /// The cost terms of the direct route, which those of a good route are near to.
-    pub fn direct_terms_kg(&self) -> f64 {
-        let ends = [ORIGIN, DESTINATION].map(|end| self.graph.position(end));
-        self.problem.costs.zone_charges.as_ref().map_or(0.0, |tariff| tariff.route_kg(&ends))
+    /// About what the best route costs at the search's prices.
+    pub fn expected_kg(&mut self) -> f64 {
+        let likely_kg = self.so_far.as_mut().map(|so_far| so_far.likely_kg(&mut self.tables.grid));
+        likely_kg.filter(|kg| kg.is_finite()).unwrap_or_else(|| {
+            let ends = [ORIGIN, DESTINATION].map(|end| self.graph.position(end));
+            self.reference_kg()
+                + self
+                    .problem
+                    .costs
+                    .zone_charges
+                    .as_ref()
+                    .map_or(0.0, |tariff| tariff.route_kg(&ends))
+        })
+    }
+
+    /// The heuristic's profiles lie along the great circle, and the labels' along the reference
+    /// route. Within a profile, the two may count the wind of one stretch twice or not at all. This
+    /// is the most that such a mismatch adds to a label's key.
+    pub fn mismatch_kg(&self, end: usize, level: usize, from_runway_m: f64) -> f64 {
+        let typical = &self.tables.grid.typical.ends[end][level];
+        let is_near = from_runway_m < 1.3 * typical.length_m;
+        let Some(own) = is_near.then(|| self.tables.ends.profile(end, level)).flatten() else {
+            return 0.0;
+        };
+        let dearer_kg = self.tables.ends.extra_kg(end, own) - typical.extra_kg
+            + (own.cruise_kg_m - typical.cruise_kg_m) * own.length_m();
+        let share_left = (1.0 - from_runway_m / own.length_m()).max(0.0);
+        // A label has paid for its whole climb, and has not yet paid for its descent.
+        let mismatch_kg = if end == CLIMB { dearer_kg } else { -dearer_kg };
+        (3.0 * share_left).min(1.0) * mismatch_kg.max(0.0)
+            + end as f64 * share_left * MISMATCH * own.cruise_kg_m * own.length_m()
     }
 }

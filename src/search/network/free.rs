@@ -5,6 +5,7 @@ use super::cruise_table::CruiseTable;
 use super::estimator::{Estimator, FlightTables, NoEstimate};
 use super::graph::{DESTINATION, EdgeKind, Graph, GraphNode, NodeKind, ORIGIN};
 use super::great_circle::GreatCircleEstimate;
+use super::labels::EstimatedRoute;
 use super::problem::NetworkProblem;
 use super::rules::blocked::Blocked;
 use super::rules::rule::LevelSet;
@@ -20,6 +21,8 @@ const MAX_LEG_PER_SPACING: f64 = 20.0;
 const SHORTEST_LEG_M: f64 = 130_000.0;
 const MAX_ROWS: usize = 60;
 const MAX_PASSES: usize = 16;
+/// A pass that gains more than this share of the cost is repeated at the same spacing.
+const WORTH_REPEATING: f64 = 2e-4;
 
 /// Returns the path's bends, refined until the lattice's places are `finest_m` apart; `None` if
 /// told to stop. If no path can be flown it returns the straight one, so that the search can say
@@ -49,7 +52,8 @@ pub fn free_path(
             Estimator::new(tables.take().ok_or(NoEstimate::Blocked(Blocked::TooHeavy))?, &graph);
         estimator.rules.context.usable_levels = usable_levels;
         let wanted = WantedRoutes { heuristic_weight: None, ..WantedRoutes::QUICK };
-        let route = find_candidates(&mut estimator, wanted, keep_going)?.swap_remove(0).route;
+        let EstimatedRoute { route, cost_kg, .. } =
+            find_candidates(&mut estimator, wanted, keep_going)?.swap_remove(0);
         tables = Some(estimator.tables);
         // Refining a path hardly changes its best levels, so only those are tried from here on.
         let is_flown =
@@ -57,7 +61,7 @@ pub fn free_path(
         (0..problem.levels.len())
             .filter(|&level| !is_flown(level))
             .for_each(|level| usable_levels.remove(level));
-        Ok(route.points)
+        Ok((route.points, cost_kg))
     };
 
     let row =
@@ -66,14 +70,16 @@ pub fn free_path(
     let mut spacing_m = FIRST_SPACING * axis.length_m.min(1e7);
     let mut first = lattice(&straight, 9, spacing_m, 4);
     add_ways_round(&mut first, flight);
-    let mut path = match through(first) {
-        Ok(path) => path,
+    let (mut path, mut cost_kg) = match through(first) {
+        Ok(found) => found,
         Err(NoEstimate::Stopped) => return None,
         Err(NoEstimate::Blocked(_)) => return Some(Vec::new()),
     };
     spacing_m /= 2.0;
     let shortest_leg_m = SHORTEST_LEG_M / if flight.areas.is_empty() { 1.0 } else { 4.0 };
     let least_halved_m = (2.0 * shortest_leg_m).max(2.0 * axis.length_m / MAX_ROWS as f64);
+    // Round an area, a place may have to move far before the path gains by it.
+    let sides = if flight.areas.is_empty() { 1 } else { 2 };
     for _ in 0..MAX_PASSES {
         let longest_m = (MAX_LEG_PER_SPACING * spacing_m).max(least_halved_m);
         let halves = path.array_windows().flat_map(|&[from, to]| {
@@ -81,14 +87,14 @@ pub fn free_path(
             [Some(from), (from.distance_m(to) > longest_m).then(middle)]
         });
         path = halves.flatten().chain([flight.destination]).collect();
-        let finer = match through(lattice(&path, 2, spacing_m, 2)) {
+        let (finer, finer_kg) = match through(lattice(&path, sides, spacing_m, 2)) {
             Ok(finer) => finer,
             Err(NoEstimate::Stopped) => return None,
             Err(NoEstimate::Blocked(_)) => break,
         };
-        // If the path moved to the lattice's edge it may want to go further, so the spacing stays.
-        let is_at_edge = finer.iter().zip(&path).any(|(a, b)| a.distance_m(*b) > 1.5 * spacing_m);
-        (path, spacing_m) = (finer, if is_at_edge { spacing_m } else { spacing_m / 2.0 });
+        let is_still_moving = cost_kg - finer_kg > WORTH_REPEATING * cost_kg.abs();
+        (path, cost_kg) = (finer, finer_kg);
+        spacing_m /= if is_still_moving { 1.0 } else { 2.0 };
         if spacing_m < finest_m {
             break;
         }

@@ -23,9 +23,9 @@ pub const BRIEFEST_LEVEL_S: f64 = 20.0;
 /// The rewards, as shares of what a second of cruise costs. They are all below one, so that no
 /// route is made cheaper by being made longer.
 pub const REWARDS: [f64; 5] = [0.06, 0.14, 0.25, 0.4, 0.6];
-/// No such reward stretches a level by more than this share of its own time and of the time of
-/// the climb or the descent next to it.
-const MOST_STRETCH: f64 = 0.2;
+/// Nor is a level stretched by more than this share of its own time and of the time of the climb or
+/// the descent next to it.
+const MOST_STRETCH: f64 = 0.08;
 
 /// A level that is held for less than its minimum time, or may be.
 #[derive(Clone, Copy)]

@@ -1,5 +1,7 @@
 //! The cost of an edge at every level, as the heuristic counts it.
 
+use rustc_hash::FxHashMap;
+
 use super::grid::CostGrid;
 use crate::search::network::air::outside_weather;
 use crate::search::network::climb_descent::{CLIMB, DESCENT};
@@ -30,15 +32,47 @@ pub struct NodePlace {
     pub to_go_m: f64,
 }
 
+/// A cache of [`EdgePricer::price`], since the backward search comes to many edges more than once.
+#[derive(Default)]
+pub struct EdgePrices {
+    /// Where each edge's costs begin; `None` if it is closed at every level.
+    starts: FxHashMap<u32, Option<u32>>,
+    costs_kg: Vec<f32>,
+}
+
+impl EdgePrices {
+    /// The cache takes no more costs than this, which is 16 MB.
+    const MOST_COSTS: usize = 4_000_000;
+
+    pub fn get(
+        &mut self,
+        edge: usize,
+        places: [&NodePlace; 2],
+        pricer: &mut EdgePricer,
+        costs_kg: &mut [f32],
+    ) -> bool {
+        if let Some(start) = self.starts.get(&(edge as u32)) {
+            match *start {
+                Some(start) => {
+                    costs_kg.copy_from_slice(&self.costs_kg[start as usize..][..costs_kg.len()])
+                }
+                None => costs_kg.fill(f32::INFINITY),
+            }
+            return start.is_some();
+        }
+        let is_open = pricer.price(edge, places, costs_kg);
+        if self.costs_kg.len() + costs_kg.len() <= Self::MOST_COSTS {
+            self.starts.insert(edge as u32, is_open.then_some(self.costs_kg.len() as u32));
+            self.costs_kg.extend_from_slice(if is_open { costs_kg } else { &[] });
+        }
+        is_open
+    }
+}
+
 impl EdgePricer<'_, '_, '_> {
     /// Sets `costs_kg` to an edge's cost at each level, which is infinite where it is closed.
     /// Returns whether it is open at any.
-    pub fn price(
-        &mut self,
-        edge: usize,
-        [from, to]: [&NodePlace; 2],
-        costs_kg: &mut [f32],
-    ) -> bool {
+    fn price(&mut self, edge: usize, [from, to]: [&NodePlace; 2], costs_kg: &mut [f32]) -> bool {
         let Self { grid, rules, costs } = self;
         let (graph, problem) = (rules.context.graph, grid.table.problem);
         let (Edge { from: before, to: after, length_m, .. }, arc) =

@@ -59,11 +59,14 @@ struct LegPiece {
 }
 
 impl LegPiece {
-    /// Takes each field of the two cells. It has no branch, so that several levels are done at once.
     #[inline(always)]
-    fn cost_kg(self, fields: [[f32; 2]; FIELDS]) -> f32 {
-        let [cost_kg_s, tas_m_s, ahead_m_s, left_m_s] =
-            fields.map(|[right, left]| right * (1.0 - self.leftward) + left * self.leftward);
+    fn between(self, right: f32, left: f32) -> f32 {
+        right * (1.0 - self.leftward) + left * self.leftward
+    }
+
+    /// This has no branch, so that the compiler can treat several levels at once.
+    #[inline(always)]
+    fn cost_kg(self, [cost_kg_s, tas_m_s, ahead_m_s, left_m_s]: [f32; FIELDS]) -> f32 {
         let [ahead, left] = self.track;
         let square = tas_m_s * tas_m_s - (left_m_s * ahead - ahead_m_s * left).powi(2);
         let ground_m_s =
@@ -105,11 +108,14 @@ impl<'a> CostGrid<'a> {
     pub fn add_leg(&mut self, ends: [Position; 2], length_m: f64, costs_kg: &mut [f32]) {
         let count = costs_kg.len();
         self.for_each_piece(ends, length_m, |cells, piece| {
-            let [low, high] = cells
-                .map(|cell| [0, 1, 2, 3].map(|field| &cell[FIELDS + field * count..][..count]));
+            let field = |side: usize, field: usize| &cells[side][FIELDS + field * count..][..count];
+            let (right, left) = (
+                [field(0, 0), field(0, 1), field(0, 2), field(0, 3)],
+                [field(1, 0), field(1, 1), field(1, 2), field(1, 3)],
+            );
             for level in 0..count {
-                costs_kg[level] += piece
-                    .cost_kg([0, 1, 2, 3].map(|field| [low[field][level], high[field][level]]));
+                let at = |field: usize| piece.between(right[field][level], left[field][level]);
+                costs_kg[level] += piece.cost_kg([at(0), at(1), at(2), at(3)]);
             }
         });
     }
@@ -117,8 +123,9 @@ impl<'a> CostGrid<'a> {
     /// The cost of a leg, if each place is flown at the level that is best along the great circle.
     pub fn at_best_levels_kg(&mut self, ends: [Position; 2], length_m: f64) -> f64 {
         let mut cost_kg = 0.0;
-        self.for_each_piece(ends, length_m, |[low, high], piece| {
-            cost_kg += piece.cost_kg([0, 1, 2, 3].map(|field| [low[field], high[field]]));
+        self.for_each_piece(ends, length_m, |[right, left], piece| {
+            let at = |field: usize| piece.between(right[field], left[field]);
+            cost_kg += piece.cost_kg([at(0), at(1), at(2), at(3)]);
         });
         cost_kg.into()
     }
@@ -153,13 +160,13 @@ impl<'a> CostGrid<'a> {
             };
             let (column, row) = self.coordinates(place);
             let below = row as i32 - i32::from(row < 0.0);
-            let starts = [0, 1].map(|side| self.cell(column, below + side));
+            let [right, left_start] = [self.cell(column, below), self.cell(column, below + 1)];
             let piece = LegPiece {
                 length_m: (length_m / pieces as f64) as f32,
                 track: self.components(place, left.cross(&place.vector())),
                 leftward: (row - f64::from(below)) as f32,
             };
-            visit(starts.map(|start| &self.values[start..]), piece);
+            visit([&self.values[right..], &self.values[left_start..]], piece);
         }
     }
 
@@ -177,13 +184,22 @@ impl<'a> CostGrid<'a> {
     fn components(&self, place: Position, vector: Vector3<f64>) -> [f32; 2] {
         let along = self.axis.left.cross(&place.vector());
         let per_length = along.norm().max(1e-9).recip();
-        [vector.dot(&along), vector.dot(&self.axis.left)].map(|own| (own * per_length) as f32)
+        [
+            (vector.dot(&along) * per_length) as f32,
+            (vector.dot(&self.axis.left) * per_length) as f32,
+        ]
     }
 
+    #[inline]
     fn cell(&mut self, column: i32, row: i32) -> usize {
-        if let Some(&start) = self.cells.get(&[column, row]) {
-            return start;
+        match self.cells.get(&[column, row]) {
+            Some(&start) => start,
+            None => self.add_cell(column, row),
         }
+    }
+
+    #[inline(never)]
+    fn add_cell(&mut self, column: i32, row: i32) -> usize {
         let left_rad =
             (f64::from(row) * self.spacings_m[1] / RADIUS_M).clamp(-0.9999, 0.9999).asin();
         let place = self.axis.point(f64::from(column) * self.spacings_m[0], left_rad * RADIUS_M);

@@ -13,19 +13,20 @@ mod typical_ends;
 use std::collections::BinaryHeap;
 
 pub use edges::EdgePricer;
-use edges::{NodePlace, UNREACHABLE_KG};
+use edges::{EdgePrices, NodePlace, UNREACHABLE_KG};
 pub use grid::{CostGrid, MASS_UNCERTAINTY};
-use level_times::{StepLimits, WAITS, allow_steps};
+use level_times::{AirwayChange, StepLimits, WAITS, allow_steps};
 use rustc_hash::FxHashMap;
 pub use so_far::CostSoFar;
 
 use super::climb_descent::{CLIMB, DESCENT};
 use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
+use super::rules::airway_levels::STEP_OUTSIDE_AIRWAY_M;
 use super::rules::rule::LevelSet;
 
 /// The grid is coarse, so the heuristic is a lower bound only once these shares are taken off it: of
 /// itself, and of the cost of cruising as far as the climb and the descent that are still ahead.
-const GRID_ERROR: f64 = 0.004;
+const GRID_ERROR: f64 = 0.0025;
 const PROFILE_ERROR: f64 = 0.03;
 /// A node is searched again only for a gain of this share.
 const LEAST_GAIN: f32 = 2e-5;
@@ -44,6 +45,7 @@ struct ReachedNode {
 /// An edge that the forward search has asked about.
 #[derive(Clone, Copy)]
 pub struct PricedEdge {
+    edge: usize,
     /// Where its cost at each level begins in `edge_costs_kg`. Its costs to go with no wait follow.
     start: usize,
     to: usize,
@@ -65,6 +67,7 @@ pub struct CostToGo<'a> {
     deferred: BinaryHeap<Cheapest<usize>>,
     /// The nodes that have improved, by their distance from the destination.
     open: BinaryHeap<Cheapest<usize>>,
+    edge_prices: EdgePrices,
     priced_edges: FxHashMap<usize, PricedEdge>,
     edge_costs_kg: Vec<f32>,
 }
@@ -90,6 +93,7 @@ impl<'a> CostToGo<'a> {
             climbs_kg,
             open: BinaryHeap::from([Cheapest(0.0, DESTINATION)]),
             deferred: BinaryHeap::new(),
+            edge_prices: EdgePrices::default(),
             priced_edges: FxHashMap::default(),
             edge_costs_kg: Vec::new(),
         };
@@ -139,24 +143,18 @@ impl<'a> CostToGo<'a> {
         self.deferred.peek().map_or(f64::INFINITY, |first| first.0)
     }
 
-    /// Lowers a cost to go by the most that it may be too high. `from_runways_m` are the distances
-    /// from the origin and to the destination.
-    pub fn lower_bound_kg(
-        grid: &CostGrid,
-        to_go_kg: f64,
-        level: usize,
-        [from_m, to_m]: [f64; 2],
-    ) -> f64 {
+    /// Lowers a cost to go by the most that it may be too high.
+    pub fn lower_bound_kg(grid: &CostGrid, to_go_kg: f64, level: usize, from_origin_m: f64) -> f64 {
         let [climb, descent] = [CLIMB, DESCENT].map(|end| &grid.typical.ends[end][level]);
-        let profiles_kg = climb.cruise_kg_m * (climb.length_m - from_m).max(0.0)
-            + descent.cruise_kg_m * descent.length_m.midpoint(descent.length_m.min(to_m));
+        let profiles_kg = climb.cruise_kg_m * (climb.length_m - from_origin_m).max(0.0)
+            + descent.cruise_kg_m * descent.length_m;
         to_go_kg - GRID_ERROR * to_go_kg.abs().min(f64::MAX) - PROFILE_ERROR * profiles_kg
     }
 
     /// The most by which [`Self::lower_bound_kg`] lowers the cost of a whole flight.
     pub fn most_error_kg(grid: &CostGrid, cost_kg: f64) -> f64 {
         let profiles_kg = grid.typical.highest.iter().map(|own| own.cruise_kg_m * own.length_m());
-        GRID_ERROR * cost_kg.abs() + 2.0 * PROFILE_ERROR * profiles_kg.sum::<f64>()
+        GRID_ERROR * cost_kg.abs() + PROFILE_ERROR * profiles_kg.sum::<f64>()
     }
 
     /// Returns `None` if the edge leads to no node that was reached.
@@ -168,6 +166,7 @@ impl<'a> CostToGo<'a> {
         let (from, to) = self.slot(from).zip(self.slot(to))?;
         let places = [from, to].map(|slot| &self.nodes[slot].place);
         let priced = PricedEdge {
+            edge,
             start: self.edge_costs_kg.len(),
             to,
             bands: self.limits.bands_crossed(places, length_m),
@@ -175,7 +174,7 @@ impl<'a> CostToGo<'a> {
         let mut all_kg = std::mem::take(&mut self.edge_costs_kg);
         all_kg.resize(priced.start + 2 * count, 0.0);
         let (edge_kg, costs_kg) = all_kg[priced.start..].split_at_mut(count);
-        pricer.price(edge, places, edge_kg);
+        self.edge_prices.get(edge, places, pricer, edge_kg);
         self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
         self.edge_costs_kg = all_kg;
         Some(*self.priced_edges.entry(edge).or_insert(priced))
@@ -212,12 +211,23 @@ impl<'a> CostToGo<'a> {
                 *cost_kg = edge_kg + after_kg;
             }
         }
+        if self.nodes[from].steppable[0].contains(&0) {
+            return;
+        }
+        let penalty_kg = (STEP_OUTSIDE_AIRWAY_M * grid.prices.cruise_kg_m) as f32;
+        let airway = AirwayChange::new(
+            self.graph,
+            &self.graph.edge(edge.edge),
+            grid.table.problem.levels,
+            penalty_kg,
+        );
         let entered_kg = |level: usize| edge_kg[level] + after(self.limits.waits[level])[level];
         allow_steps(
             &grid.typical,
             self.nodes[from].steppable,
             edge_kg,
             entered_kg,
+            &airway,
             &mut costs_kg[..self.level_count],
         );
     }
@@ -280,11 +290,11 @@ impl<'a> CostToGo<'a> {
             (self.graph.edge(edge), scratch_kg.split_at_mut(self.level_count));
         let (from, to) = (self.reach(node, pricer.grid), self.slots[to] as usize - 1);
         let places = [from, to].map(|slot| &self.nodes[slot].place);
-        if !pricer.price(edge, places, edge_kg) {
+        if !self.edge_prices.get(edge, places, pricer, edge_kg) {
             return;
         }
         let priced =
-            PricedEdge { start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
+            PricedEdge { edge, start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
         self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
         let Some(least_kg) = self.improve(from, costs_kg) else { return };
         let (to_go_m, reached) = (self.nodes[to].place.to_go_m + length_m, &mut self.nodes[from]);

@@ -5,6 +5,7 @@
 use std::collections::BinaryHeap;
 
 use super::grid::CostGrid;
+use super::typical_ends::TypicalEnd;
 use crate::earth::{GreatCircle, Position};
 use crate::search::network::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
 use crate::search::network::turns::most_corner_cut_m;
@@ -73,6 +74,22 @@ impl<'a> CostSoFar<'a> {
         let origin = own.reach(ORIGIN, grid);
         own.nodes[origin].cost_kg = 0.0;
         own
+    }
+
+    /// About what the cheapest flight costs, if it is flown at the levels that are best in the cruise.
+    pub fn likely_kg(&mut self, grid: &mut CostGrid) -> f64 {
+        let landed = self.reach(DESTINATION, grid);
+        while let Some(first) = self.open.peek().filter(|_| !self.nodes[landed].is_settled) {
+            self.extend(first.0, grid);
+        }
+        let at_best_level_kg = |ends: &Vec<TypicalEnd>| {
+            let flown = ends.iter().filter(|own| own.extra_kg.is_finite());
+            flown
+                .min_by(|a, b| a.cruise_kg_m.total_cmp(&b.cruise_kg_m))
+                .map_or(0.0, |own| own.extra_kg)
+        };
+        self.nodes[landed].cost_kg / EDGE_SHARE
+            + grid.typical.ends.iter().map(at_best_level_kg).sum::<f64>()
     }
 
     /// Settles every node of a route that may cost up to `limit_kg`.

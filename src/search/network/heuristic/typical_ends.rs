@@ -102,7 +102,7 @@ fn cut(
         VerticalProfile { whole, cruise, cruise_kg_m: 0.0, speed_change_kg, segments: Vec::new() };
     // The level's own speeds would differ, as it pays another price for distance.
     let cruise_kg_m = prices.per_m(&cruise, mass_kg);
-    let saving_kg = LENGTH_SPREAD / 2.0 * (cruise_kg_m - highest.cruise_kg_m).abs() * whole.z;
+    let saving_kg = LENGTH_SPREAD / 4.0 * (cruise_kg_m - highest.cruise_kg_m).abs() * whole.z;
     let extra_kg = profiles.extra_kg(end, &own) - saving_kg;
     TypicalEnd { extra_kg, length_m: whole.z, cruise_kg_m, ground_m_s: cruise.ground_m_s }
 }
@@ -111,10 +111,12 @@ fn cut(
 fn step_kg(profiles: &ClimbDescentTable, [from, to]: [usize; 2]) -> f64 {
     let &ClimbDescentTable { table, ref prices, reference, .. } = profiles;
     let (levels, mass_kg) = (table.problem.levels, reference.landing_kg);
-    let ends = [from, to].map(|level| (level, MeanAir::standard(levels[level])));
-    match StepCost::new(table, prices, mass_kg, ends) {
+
+    match StepCost::new(table, prices, mass_kg, [from, to], false, |_, level| {
+        MeanAir::standard(level)
+    }) {
         Some(step) => {
-            prices.cost_kg(mass_kg, &(step.whole - step.cruises[1].over(step.whole.z)))
+            prices.cost_kg(mass_kg, &(step.whole - step.replaced.over(step.whole.z)))
                 + step.correction_kg
         }
         None => prices.energy_kg * GRAVITY_M_S2 * (levels[to].altitude_m - levels[from].altitude_m),

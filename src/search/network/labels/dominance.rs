@@ -5,8 +5,9 @@ use crate::search::network::level_time::REWARDS;
 use crate::search::network::prices::FuelTimePrices;
 use crate::search::network::turns::WIDE_RADIUS_M;
 
-/// Stretching a level by this much more than another label must is always possible, at a price.
-const STRETCH_S: f64 = 20.0;
+/// A label can stretch its level by this much more than another, at a price: usually, and if it is
+/// near the most that any level is stretched.
+const STRETCH_S: [f64; 2] = [20.0, 3.0];
 /// A search that is not exact takes waits as alike if they differ by less than this.
 const ROUGH_WAIT_S: f64 = 120.0;
 /// The rules cannot tell labels apart that differ by less than this in time, or in room to descend.
@@ -49,7 +50,10 @@ impl Dominance {
         let (later_kg, most_s) = match self.is_exact {
             true => {
                 let stretch_kg = REWARDS[REWARDS.len() - 1] * self.prices.cruise_kg_s * longer_s;
-                (turn_kg + stretch_kg + other.zones.most_beyond_kg(&own.zones), STRETCH_S)
+                (
+                    turn_kg + stretch_kg + other.zones.most_beyond_kg(&own.zones),
+                    STRETCH_S[usize::from(other.is_short_of_time)],
+                )
             }
             false => (turn_kg * apart_rad, ROUGH_WAIT_S),
         };

@@ -31,6 +31,10 @@ pub struct Label {
     pub ceiling_share: f64,
     /// Whether a level has been stretched to its minimum time.
     pub is_stretched: bool,
+    /// Whether the level may turn out too short for the rest of the route, however it is stretched.
+    pub is_short_of_time: bool,
+    /// See [`Estimator::mismatch_kg`](crate::search::network::estimator::Estimator::mismatch_kg).
+    pub mismatch_kg: f64,
     /// A hash of the route and the levels so far.
     pub hash: u64,
 }

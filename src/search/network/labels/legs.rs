@@ -10,14 +10,15 @@ use crate::search::network::graph::DESTINATION;
 use crate::search::network::leg_costs::LegStart;
 use crate::search::network::level_time::{BRIEFEST_LEVEL_S, LevelTime, ONLY_LEVEL_S};
 use crate::search::network::profile::{LevelEntry, VerticalProfile};
+use crate::search::network::rules::airway_levels::STEP_OUTSIDE_AIRWAY_M;
 use crate::search::network::rules::blocked::Blocked;
 use crate::search::network::rules::planned_leg::{FlyByTurn, PlannedLeg};
 use crate::search::network::turns::{Inbound, Turn, first_turn_m};
 use crate::trajectory::filed::FlightEnds;
 
-/// The penalties, in metres of cruise, for a hard turn and for a step outside an airway's levels.
+/// The penalty for a hard turn, in metres of cruise.
 const HARD_TURN_M: f64 = 50_000.0;
-const STEP_OUTSIDE_AIRWAY_M: f64 = 300_000.0;
+
 /// The mass at which a level can just be held is known to within this share. A search for a plan
 /// keeps a few times as far below it, since its take-off mass is not yet settled.
 const CEILING_UNCERTAINTY: f64 = 0.001;

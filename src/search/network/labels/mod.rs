@@ -164,7 +164,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             self.offer_steps(queued.own, made.err());
         }
         let Some((label, to_go_kg)) = made
-            .and_then(|label| Ok((label, self.to_go_kg(&label)?)))
+            .and_then(|mut label| self.to_go_kg(&mut label).map(|to_go_kg| (label, to_go_kg)))
             .map_err(|why| self.note(queued.own, why))
             .ok()
         else {
@@ -203,13 +203,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         let (parent, arc) = (&self.labels[own.parent as usize], estimator.graph.arc(edge));
         let (start, is_early) = match own.kind {
             MoveKind::Step { is_forced, is_early } => (
-                estimator.step_to(
-                    parent,
-                    (edge, &arc),
-                    level,
-                    [is_forced, is_early],
-                    &self.labels,
-                )?,
+                estimator.step_to(parent, edge, level, [is_forced, is_early], &self.labels)?,
                 is_early,
             ),
             _ => (*parent, false),
@@ -235,21 +229,28 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
 
     /// The heuristic's cost to go from a label's node at a level, as this search uses it.
     fn lowered_kg(&self, label: &Label, level: usize, to_go_kg: f64) -> f64 {
-        let from_runways_m = [label.distance_m, self.estimator.to_go.distance_m(label.node)];
         let to_go_kg = match self.options.heuristic_weight {
-            None => CostToGo::lower_bound_kg(
-                &self.estimator.tables.grid,
-                to_go_kg,
-                level,
-                from_runways_m,
-            ),
+            None => {
+                CostToGo::lower_bound_kg(
+                    &self.estimator.tables.grid,
+                    to_go_kg,
+                    level,
+                    label.distance_m,
+                ) - label.mismatch_kg
+            }
             Some(_) => to_go_kg,
         };
         to_go_kg - f64::from(label.zones.credit_kg)
     }
 
     /// What a label's key has beyond its cost. Fails if the rest of the route is too short for it.
-    fn to_go_kg(&mut self, label: &Label) -> Result<f64, Blocked> {
+    fn to_go_kg(&mut self, label: &mut Label) -> Result<f64, Blocked> {
+        let climbed_m = if label.held.step.is_none() { label.distance_m } else { f64::INFINITY };
+        let from_runways_m = [climbed_m, self.estimator.to_go.distance_m(label.node)];
+        label.mismatch_kg = [CLIMB, DESCENT]
+            .iter()
+            .map(|&end| self.estimator.mismatch_kg(end, label.level, from_runways_m[end]))
+            .sum();
         let Estimator { graph, to_go, .. } = &*self.estimator;
         let (own_kg, prices) = (
             to_go.at(label.node, label.level, self.estimator.wait(label)),
@@ -278,7 +279,9 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         let rest_m = rest_m.max(to_go.distance_m(label.node));
         let time =
             self.estimator.level_time(label, (1.05 * rest_m + 2000.0) / descent.cruise.ground_m_s);
+        let likely = self.estimator.level_time(label, 0.95 * rest_m / descent.cruise.ground_m_s);
         let tables = &mut self.estimator.tables;
+        label.is_short_of_time = tables.stretches.least_kg(&tables.ends, &likely).is_none();
         Ok(to_go_kg + tables.stretches.least_kg(&tables.ends, &time).ok_or(Blocked::TooShort)?)
     }
 

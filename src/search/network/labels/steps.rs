@@ -1,7 +1,6 @@
 //! The changes of level that a label may make at a waypoint, as a pilot would fly them.
 
 use super::label::{HeldLevel, Label};
-use crate::earth::GreatCircle;
 use crate::search::network::estimator::Estimator;
 use crate::search::network::level_time::{CHOSEN_CHANGE_S, FORCED_CHANGE_S, LevelTime};
 use crate::search::network::profile::LevelChange;
@@ -33,19 +32,22 @@ impl Estimator<'_, '_> {
     pub(super) fn step_to(
         &mut self,
         label: &Label,
-        leg: (usize, &GreatCircle),
+        onward: usize,
         level: usize,
         [is_forced, is_early]: [bool; 2],
         labels: &[Label],
     ) -> Result<Label, Blocked> {
         let altitudes_m = [label.level, level].map(|level| self.problem.levels[level].altitude_m);
-        self.rules.allows_step_to(leg.0, altitudes_m[1]).then_some(()).ok_or(Blocked::LevelRule)?;
+        self.rules
+            .allows_step_to(onward, altitudes_m[1])
+            .then_some(())
+            .ok_or(Blocked::LevelRule)?;
+        let edge = label.parent.filter(|_| is_early).map_or(onward, |(_, before)| before as usize);
         let step = self
-            .step(leg, [label.level, level], [label.mass_kg, label.time_s])
+            .step(edge, [label.level, level], is_early, [label.mass_kg, label.time_s])
             .ok_or(Blocked::TooHeavy)?;
         let (whole, mut time) = (step.whole, self.time_before_step(label, is_forced));
-        // An early step takes the place of cruise at the old level, and any other at the new one.
-        let replaced = step.cruises[usize::from(!is_early)].over(whole.z);
+        let replaced = step.replaced.over(whole.z);
         if is_early {
             time.held_s -= replaced.y;
             self.has_room_behind(label, altitudes_m, whole.z, labels)

@@ -6,6 +6,9 @@ use super::rule::{FlownStep, LegRule, OpenLevels, RuleContext};
 use crate::search::network::graph::{ALTITUDE_TOLERANCE_M, Graph};
 use crate::trajectory::filed::Phase;
 
+/// The search's penalty, in metres of cruise, for a step that is partly outside an airway's levels.
+pub const STEP_OUTSIDE_AIRWAY_M: f64 = 300_000.0;
+
 pub struct AirwayLevels;
 
 impl LegRule for AirwayLevels {
