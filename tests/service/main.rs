@@ -5,6 +5,7 @@ mod aircraft;
 mod airways;
 mod as_filed;
 mod backup;
+mod bound;
 mod calibration;
 mod chaos;
 mod charges;

@@ -105,7 +105,7 @@ pub fn cheapest_routes(
     keep_going: &mut dyn FnMut() -> bool,
 ) -> Result<Vec<EstimatedRoute>, NoEstimate> {
     let scale_kg = scale_kg(estimator);
-    let mut limit_kg = (expected_kg + FIRST_EXCESS * scale_kg).min(most_kg);
+    let mut limit_kg = (expected_kg + FIRST_EXCESS / 3.0 * scale_kg).min(most_kg);
     let least_kg = loop {
         estimator.extend(limit_kg, keep_going)?;
         let (least_kg, unsearched_kg) =

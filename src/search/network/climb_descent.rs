@@ -109,9 +109,6 @@ impl<'a> ClimbDescentTable<'a> {
     }
 
     fn flight_end(&self, end: usize, level: usize) -> FlightEnd<'_> {
-        if std::env::var_os("TRACE").is_some() {
-            tracing::debug!(end, lev = level, "profile");
-        }
         let (problem, reference) = (self.table.problem, self.reference);
         let at_airport = [reference.masses_kg()[end], end as f64 * reference.time_s];
         FlightEnd::new(problem.flight, end, problem.levels[level], &self.track, at_airport)

@@ -15,7 +15,7 @@ const DETOUR_ALLOWANCE_M: f64 = 100.0 * NAUTICAL_MILE_M;
 const MAX_DIRECTS: usize = 48;
 const FAN: Fan = Fan { sectors: 90, half_angle_deg: 180.0, keeps_farthest: true };
 const FAN_RADIUS_M: f64 = 200.0 * NAUTICAL_MILE_M;
-const AHEAD_WITHIN_DEG: f64 = 40.0;
+const AHEAD_WITHIN_DEG: f64 = 30.0;
 /// Stands first in a list of directs that the fan has thinned.
 const THINNED: u32 = u32::MAX;
 /// Fixes on no airway are used for directs, unless the flight has more than this many near it.

@@ -17,8 +17,8 @@ use super::problem::NetworkProblem;
 use super::rules::LegRules;
 use super::rules::blocked::Blocked;
 use super::rules::rule::{LevelSet, RuleContext, RuleRelaxation};
+use crate::earth::Position;
 use crate::earth::units::MINUTE_S;
-use crate::earth::{GreatCircle, Position};
 use crate::trajectory::filed::FlightEnds;
 
 /// The time that a climb and a descent typically take beyond cruising the same distance.

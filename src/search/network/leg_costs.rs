@@ -5,7 +5,7 @@
 
 use nalgebra::Vector3;
 
-use super::air::{GAUSS_SHARES, MeanAir, TYPICAL_TAS_M_S, local_air_on};
+use super::air::{GAUSS_SHARES, MeanAir, local_air_on};
 use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, ClimbDescentTable, DESCENT};
 use super::cruise_table::FuelTimeDistance;
@@ -21,7 +21,7 @@ const PIECE_M: [f64; 2] = [60_000.0, 150_000.0];
 /// A leg's cost is used again, with a correction for the mass, by any start that is this near: in
 /// its share of the mass, in time, and in its place in the climb or the descent.
 const SAME_MASS: f64 = 0.004;
-const SAME_TIME_S: f64 = 90.0;
+const SAME_TIME_S: f64 = 25.0;
 const SAME_PLACE_M: f64 = 1000.0;
 /// The cost of a delay on the approach is known to within this share.
 const DELAY_UNCERTAINTY: f64 = 0.1;
@@ -140,7 +140,7 @@ fn integrate(
     let longest_m =
         (PIECE_PER_SMOOTH * flight.weather.smooth_over_m()).clamp(PIECE_M[0], PIECE_M[1]);
     let pieces = if cruise_m > 1e-3 { (cruise_m / longest_m).ceil() } else { 0.0 };
-    let (piece_m, mut ground_m_s) = (cruise_m / pieces, TYPICAL_TAS_M_S);
+    let (piece_m, mut ground_m_s) = (cruise_m / pieces, prices.cruise_kg_s / prices.cruise_kg_m);
     for piece in 0..pieces as usize {
         let sample = |share: f64| {
             let along_m = parts[CLIMB].length_m + (piece as f64 + share) * piece_m;

@@ -17,8 +17,8 @@ const DISTANCE_PER_HEIGHT: f64 = 22.0;
 const FREE_SPEED_BEYOND_M: f64 = 600.0;
 const SPEED_FACTORS: [f64; 4] = [1.0, 1.07, 0.93, 0.85];
 /// The solver varies the speeds more finely, which saves no more than this share of what the step's
-/// height is worth.
-const SAVING_BY_SPEED: f64 = 0.04;
+/// height is worth. A long step is also less sure of its wind, so the share grows with each band.
+const SAVING_BY_SPEED: [f64; 2] = [0.03, 0.012];
 
 #[derive(Clone, Copy)]
 pub struct StepCost {
@@ -76,7 +76,10 @@ impl StepCost {
         }
         let correction_kg = prices.speed_kg(old.tas_m_s)
             - prices.speed_kg(new.tas_m_s)
-            - SAVING_BY_SPEED * prices.energy_kg * GRAVITY_M_S2 * rise_m.abs();
+            - (SAVING_BY_SPEED[0] + bands * SAVING_BY_SPEED[1])
+                * prices.energy_kg
+                * GRAVITY_M_S2
+                * rise_m.abs();
         (whole.y > 0.0).then_some(Self { whole, replaced, correction_kg })
     }
 }

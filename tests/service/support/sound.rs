@@ -76,7 +76,7 @@ impl App {
             assert!(holds, "{what}: {request} gave {}", plan["route_text"])
         };
         require(
-            plan["check"]["violations"] == json!([]) && plan["search"]["bound_proven"] == false,
+            plan["check"]["violations"] == json!([]) && plan["search"]["bound_proven"] == true,
             "the reports",
         );
         require(

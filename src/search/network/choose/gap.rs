@@ -11,7 +11,7 @@ use crate::search::network::rules::LegRules;
 
 /// The bound allows for the error of numerical integration: this mass, and this share of the cost.
 const MARGIN_KG: f64 = 0.1;
-const MARGIN: f64 = 1.5e-4;
+const MARGIN: f64 = 2.5e-4;
 /// The most routes that are solved to close the gap, unless the request asks for a long proof.
 const MAX_SOLVES: [usize; 2] = [24, 400];
 /// The bounds are worked out again for a new best route whose take-off mass differs by this share.

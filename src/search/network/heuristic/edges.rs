@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::grid::CostGrid;
+use super::steps::AirwayChange;
 use crate::search::network::air::outside_weather;
 use crate::search::network::climb_descent::{CLIMB, DESCENT};
 use crate::search::network::edge_costs::EdgeCosts;
 use crate::search::network::graph::Edge;
 use crate::search::network::leg_costs::ProfilePart;
 use crate::search::network::rules::LegRules;
-use crate::search::network::rules::rule::OpenLevels;
+use crate::search::network::rules::rule::{OpenLevels, RuleContext};
 use crate::search::network::turns::most_corner_cut_m;
 
 /// Any cost above this stands for a way that cannot be flown.
@@ -36,7 +37,7 @@ pub struct NodePlace {
 #[derive(Default)]
 pub struct EdgePrices {
     /// Where each edge's costs begin; `None` if it is closed at every level.
-    starts: FxHashMap<u32, Option<u32>>,
+    edges: FxHashMap<u32, Option<(u32, AirwayChange)>>,
     costs_kg: Vec<f32>,
 }
 
@@ -44,28 +45,33 @@ impl EdgePrices {
     /// The cache takes no more costs than this, which is 16 MB.
     const MOST_COSTS: usize = 4_000_000;
 
+    /// Returns `None` if the edge is closed at every level.
     pub fn get(
         &mut self,
         edge: usize,
         places: [&NodePlace; 2],
         pricer: &mut EdgePricer,
         costs_kg: &mut [f32],
-    ) -> bool {
-        if let Some(start) = self.starts.get(&(edge as u32)) {
-            match *start {
-                Some(start) => {
+    ) -> Option<AirwayChange> {
+        if let Some(&known) = self.edges.get(&(edge as u32)) {
+            match known {
+                Some((start, _)) => {
                     costs_kg.copy_from_slice(&self.costs_kg[start as usize..][..costs_kg.len()])
                 }
                 None => costs_kg.fill(f32::INFINITY),
             }
-            return start.is_some();
+            return known.map(|(_, airway)| airway);
         }
-        let is_open = pricer.price(edge, places, costs_kg);
+        let RuleContext { graph, levels, .. } = pricer.rules.context;
+        let airway = pricer
+            .price(edge, places, costs_kg)
+            .then(|| AirwayChange::new(graph, &graph.edge(edge), levels));
         if self.costs_kg.len() + costs_kg.len() <= Self::MOST_COSTS {
-            self.starts.insert(edge as u32, is_open.then_some(self.costs_kg.len() as u32));
-            self.costs_kg.extend_from_slice(if is_open { costs_kg } else { &[] });
+            self.edges
+                .insert(edge as u32, airway.map(|airway| (self.costs_kg.len() as u32, airway)));
+            self.costs_kg.extend_from_slice(if airway.is_some() { costs_kg } else { &[] });
         }
-        is_open
+        airway
     }
 }
 

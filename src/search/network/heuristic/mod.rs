@@ -8,6 +8,7 @@ mod edges;
 mod grid;
 mod level_times;
 mod so_far;
+mod steps;
 mod typical_ends;
 
 use std::collections::BinaryHeap;
@@ -15,9 +16,10 @@ use std::collections::BinaryHeap;
 pub use edges::EdgePricer;
 use edges::{EdgePrices, NodePlace, UNREACHABLE_KG};
 pub use grid::{CostGrid, MASS_UNCERTAINTY};
-use level_times::{AirwayChange, StepLimits, WAITS, allow_steps};
+use level_times::{StepLimits, WAITS};
 use rustc_hash::FxHashMap;
 pub use so_far::CostSoFar;
+use steps::{AirwayChange, allow_steps};
 
 use super::climb_descent::{CLIMB, DESCENT};
 use super::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
@@ -27,7 +29,7 @@ use super::rules::rule::LevelSet;
 /// The grid is coarse, so the heuristic is a lower bound only once these shares are taken off it: of
 /// itself, and of the cost of cruising as far as the climb and the descent that are still ahead.
 const GRID_ERROR: f64 = 0.0025;
-const PROFILE_ERROR: f64 = 0.03;
+const PROFILE_ERROR: f64 = 0.025;
 /// A node is searched again only for a gain of this share.
 const LEAST_GAIN: f32 = 2e-5;
 
@@ -45,7 +47,6 @@ struct ReachedNode {
 /// An edge that the forward search has asked about.
 #[derive(Clone, Copy)]
 pub struct PricedEdge {
-    edge: usize,
     /// Where its cost at each level begins in `edge_costs_kg`. Its costs to go with no wait follow.
     start: usize,
     to: usize,
@@ -61,8 +62,9 @@ pub struct CostToGo<'a> {
     nodes: Vec<ReachedNode>,
     /// The cost to go: by index in `nodes`, then by wait, and then by level.
     costs_kg: Vec<f32>,
-    /// The least that it takes to be at each level, beyond cruising.
-    climbs_kg: Vec<f32>,
+    /// The least that it takes to be at each level, beyond cruising at the best: for a node that may
+    /// be within the climb, and for one that is not.
+    climbs_kg: [Vec<f32>; 2],
     /// The edges that are above the limit, by the least cost of a route through them.
     deferred: BinaryHeap<Cheapest<usize>>,
     /// The nodes that have improved, by their distance from the destination.
@@ -76,12 +78,7 @@ impl<'a> CostToGo<'a> {
     /// `holds_levels` says whether the usual minimum times at a level apply.
     pub fn new(graph: &'a Graph, grid: &CostGrid, holds_levels: bool) -> Self {
         let (typical, level_count) = (&grid.typical, grid.table.problem.levels.len());
-        let extras_kg = |end: usize| typical.ends[end].iter().map(|own| own.extra_kg as f32);
-        let mut climbs_kg: Vec<_> = extras_kg(CLIMB).collect();
-        for level in 1..level_count {
-            let step_kg = typical.climbs_kg[level] - typical.climbs_kg[level - 1];
-            climbs_kg[level] = climbs_kg[level].min(climbs_kg[level - 1] + step_kg);
-        }
+        let descents_kg = || typical.ends[DESCENT].iter().map(|own| own.extra_kg as f32);
         let detour_m = (graph.shortest_m() - graph.distance_m(ORIGIN, DESTINATION)).max(0.0);
         let mut own = Self {
             graph,
@@ -90,7 +87,7 @@ impl<'a> CostToGo<'a> {
             slots: vec![0; graph.node_count()],
             nodes: Vec::new(),
             costs_kg: Vec::new(),
-            climbs_kg,
+            climbs_kg: [false, true].map(|is_beyond| typical.least_climbs_kg(is_beyond)),
             open: BinaryHeap::from([Cheapest(0.0, DESTINATION)]),
             deferred: BinaryHeap::new(),
             edge_prices: EdgePrices::default(),
@@ -98,9 +95,9 @@ impl<'a> CostToGo<'a> {
             edge_costs_kg: Vec::new(),
         };
         let slot = own.reach(DESTINATION, grid);
-        own.costs_kg = (0..WAITS).flat_map(|_| extras_kg(DESCENT)).collect();
-        let wholes_kg = extras_kg(DESCENT)
-            .zip(&own.climbs_kg)
+        own.costs_kg = (0..WAITS).flat_map(|_| descents_kg()).collect();
+        let wholes_kg = descents_kg()
+            .zip(&own.climbs_kg[0])
             .map(|(descent_kg, climb_kg)| descent_kg + climb_kg);
         let (least_kg, landed) = (wholes_kg.fold(f32::INFINITY, f32::min), &mut own.nodes[slot]);
         (landed.place.to_go_m, landed.least_kg, landed.improved_kg) = (0.0, least_kg, least_kg);
@@ -166,16 +163,15 @@ impl<'a> CostToGo<'a> {
         let (from, to) = self.slot(from).zip(self.slot(to))?;
         let places = [from, to].map(|slot| &self.nodes[slot].place);
         let priced = PricedEdge {
-            edge,
             start: self.edge_costs_kg.len(),
             to,
-            bands: self.limits.bands_crossed(places, length_m),
+            bands: self.limits.bands_crossed(places.map(|own| own.straight_m[DESCENT]), length_m),
         };
         let mut all_kg = std::mem::take(&mut self.edge_costs_kg);
         all_kg.resize(priced.start + 2 * count, 0.0);
         let (edge_kg, costs_kg) = all_kg[priced.start..].split_at_mut(count);
-        self.edge_prices.get(edge, places, pricer, edge_kg);
-        self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
+        let airway = self.edge_prices.get(edge, places, pricer, edge_kg).unwrap_or_default();
+        self.back_along(from, priced, (edge_kg, airway), pricer.grid, costs_kg);
         self.edge_costs_kg = all_kg;
         Some(*self.priced_edges.entry(edge).or_insert(priced))
     }
@@ -200,7 +196,7 @@ impl<'a> CostToGo<'a> {
         &self,
         from: usize,
         edge: PricedEdge,
-        edge_kg: &[f32],
+        (edge_kg, airway): (&[f32], AirwayChange),
         grid: &CostGrid,
         costs_kg: &mut [f32],
     ) {
@@ -215,19 +211,13 @@ impl<'a> CostToGo<'a> {
             return;
         }
         let penalty_kg = (STEP_OUTSIDE_AIRWAY_M * grid.prices.cruise_kg_m) as f32;
-        let airway = AirwayChange::new(
-            self.graph,
-            &self.graph.edge(edge.edge),
-            grid.table.problem.levels,
-            penalty_kg,
-        );
         let entered_kg = |level: usize| edge_kg[level] + after(self.limits.waits[level])[level];
         allow_steps(
             &grid.typical,
             self.nodes[from].steppable,
             edge_kg,
             entered_kg,
-            &airway,
+            (airway, penalty_kg),
             &mut costs_kg[..self.level_count],
         );
     }
@@ -245,10 +235,10 @@ impl<'a> CostToGo<'a> {
         let (graph, mut searched) = (self.graph, 0usize);
         let mut scratch_kg = vec![0.0; (1 + WAITS) * self.level_count];
         let mut search = |own: &mut Self, edge: usize, after_kg: f32| {
-            let through = |so_far: &CostSoFar| {
-                so_far.through_kg(&graph.edge(edge), after_kg.into(), limit_kg, pricer.grid)
+            let through = |so_far: &mut CostSoFar| {
+                so_far.through_kg(edge, after_kg.into(), limit_kg, pricer.grid)
             };
-            match so_far.as_deref().map(through).filter(|whole_kg| *whole_kg > limit_kg) {
+            match so_far.as_deref_mut().map(through).filter(|whole_kg| *whole_kg > limit_kg) {
                 Some(whole_kg) => {
                     own.deferred.extend(whole_kg.is_finite().then_some(Cheapest(whole_kg, edge)))
                 }
@@ -290,13 +280,16 @@ impl<'a> CostToGo<'a> {
             (self.graph.edge(edge), scratch_kg.split_at_mut(self.level_count));
         let (from, to) = (self.reach(node, pricer.grid), self.slots[to] as usize - 1);
         let places = [from, to].map(|slot| &self.nodes[slot].place);
-        if !self.edge_prices.get(edge, places, pricer, edge_kg) {
-            return;
-        }
-        let priced =
-            PricedEdge { edge, start: 0, to, bands: self.limits.bands_crossed(places, length_m) };
-        self.back_along(from, priced, edge_kg, pricer.grid, costs_kg);
-        let Some(least_kg) = self.improve(from, costs_kg) else { return };
+        let Some(airway) = self.edge_prices.get(edge, places, pricer, edge_kg) else { return };
+        let priced = PricedEdge {
+            start: 0,
+            to,
+            bands: self.limits.bands_crossed(places.map(|own| own.straight_m[DESCENT]), length_m),
+        };
+        self.back_along(from, priced, (edge_kg, airway), pricer.grid, costs_kg);
+        let is_beyond_climb = self.nodes[from].place.straight_m[CLIMB]
+            > pricer.grid.typical.highest[CLIMB].length_m();
+        let Some(least_kg) = self.improve(from, is_beyond_climb, costs_kg) else { return };
         let (to_go_m, reached) = (self.nodes[to].place.to_go_m + length_m, &mut self.nodes[from]);
         if least_kg < reached.least_kg {
             (reached.least_kg, reached.place.to_go_m) = (least_kg, to_go_m);
@@ -310,7 +303,7 @@ impl<'a> CostToGo<'a> {
 
     /// Keeps those of `costs_kg` that are below a node's own. If there are any, returns the least of
     /// them with the climb to its level.
-    fn improve(&mut self, slot: usize, costs_kg: &[f32]) -> Option<f32> {
+    fn improve(&mut self, slot: usize, is_beyond_climb: bool, costs_kg: &[f32]) -> Option<f32> {
         let (count, mut improved_kg) = (self.level_count, [f32::INFINITY; LevelSet::CAPACITY]);
         let known_kg = &mut self.costs_kg[slot * WAITS * count..][..WAITS * count];
         for (known_kg, new_kg) in known_kg.chunks_exact_mut(count).zip(costs_kg.chunks_exact(count))
@@ -325,8 +318,10 @@ impl<'a> CostToGo<'a> {
                     if is_better & (new_kg < *improved_kg) { new_kg } else { *improved_kg };
             }
         }
-        let with_climbs_kg =
-            improved_kg.iter().zip(&self.climbs_kg).map(|(own_kg, climb_kg)| own_kg + climb_kg);
+        let with_climbs_kg = improved_kg
+            .iter()
+            .zip(&self.climbs_kg[usize::from(is_beyond_climb)])
+            .map(|(own_kg, climb_kg)| own_kg + climb_kg);
         let least_kg =
             with_climbs_kg.fold(
                 f32::INFINITY,

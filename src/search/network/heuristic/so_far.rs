@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use super::grid::CostGrid;
 use super::typical_ends::TypicalEnd;
 use crate::earth::{GreatCircle, Position};
-use crate::search::network::graph::{Cheapest, DESTINATION, Edge, Graph, ORIGIN};
+use crate::search::network::graph::{Cheapest, DESTINATION, Graph, ORIGIN};
 use crate::search::network::turns::most_corner_cut_m;
 
 /// This search is itself guided by rings round the destination. Each is sampled at `SIDES` places to
@@ -17,7 +17,7 @@ const SIDES: i32 = 4;
 const SIDE_SPACING: f64 = 0.05;
 /// Only these shares are counted: of an edge's cost, as its own direction may favour another level,
 /// and of a ring's, as a route may find a better wind between the samples.
-const EDGE_SHARE: f64 = 0.99;
+const EDGE_SHARE: f64 = 0.995;
 const RING_SHARE: f64 = 0.97;
 
 #[derive(Clone, Copy)]
@@ -36,6 +36,8 @@ pub struct CostSoFar<'a> {
     slots: Vec<u32>,
     nodes: Vec<NodeSoFar>,
     open: BinaryHeap<Cheapest<usize>>,
+    /// The cost of each edge, or zero if it has not been priced.
+    edges_kg: Vec<f32>,
     /// The least cost of landing from each ring, with the cheapest climb and descent.
     rings_kg: Vec<f64>,
     ring_m: f64,
@@ -68,6 +70,7 @@ impl<'a> CostSoFar<'a> {
             slots: vec![0; graph.node_count()],
             nodes: Vec::new(),
             open,
+            edges_kg: vec![0.0; graph.edge_count()],
             rings_kg,
             ring_m,
         };
@@ -100,13 +103,14 @@ impl<'a> CostSoFar<'a> {
             if std::mem::replace(&mut self.nodes[from].is_settled, true) {
                 continue;
             }
-            for edge in self.graph.edges_from(node).map(|edge| self.graph.edge(edge)) {
+            for index in self.graph.edges_from(node) {
+                let edge = self.graph.edge(index);
                 let to = self.reach(edge.to, grid);
                 let least_kg = self.nodes[from].cost_kg + grid.cheapest_kg_m * edge.length_m;
                 if self.nodes[to].is_settled || least_kg >= self.nodes[to].cost_kg {
                     continue;
                 }
-                let cost_kg = self.nodes[from].cost_kg + self.edge_kg(&edge, [from, to], grid);
+                let cost_kg = self.nodes[from].cost_kg + self.edge_kg(index, [from, to], grid);
                 if cost_kg < self.nodes[to].cost_kg {
                     self.nodes[to].cost_kg = cost_kg;
                     self.open.push(Cheapest(
@@ -121,12 +125,13 @@ impl<'a> CostSoFar<'a> {
     /// The least cost of a whole route by way of an edge, if `after_kg` is its cost from there on
     /// with its climb. Anything above `limit_kg` may be given as less than it is.
     pub fn through_kg(
-        &self,
-        edge: &Edge,
+        &mut self,
+        index: usize,
         after_kg: f64,
         limit_kg: f64,
         grid: &mut CostGrid,
     ) -> f64 {
+        let edge = self.graph.edge(index);
         let slot = |node: usize| (self.slots[node] as usize).checked_sub(1);
         let ends = slot(edge.from).filter(|&from| self.nodes[from].is_settled).zip(slot(edge.to));
         let Some((from, to)) = ends else {
@@ -137,11 +142,15 @@ impl<'a> CostSoFar<'a> {
         if least_kg > limit_kg {
             least_kg
         } else {
-            without_kg + self.edge_kg(edge, [from, to], grid)
+            without_kg + self.edge_kg(index, [from, to], grid)
         }
     }
 
-    fn edge_kg(&self, edge: &Edge, slots: [usize; 2], grid: &mut CostGrid) -> f64 {
+    fn edge_kg(&mut self, index: usize, slots: [usize; 2], grid: &mut CostGrid) -> f64 {
+        if self.edges_kg[index] > 0.0 {
+            return self.edges_kg[index].into();
+        }
+        let edge = self.graph.edge(index);
         let [from, to] = slots.map(|slot| &self.nodes[slot]);
         let progress_m = to.straight_m[0] - from.straight_m[0];
         let cut_m = most_corner_cut_m(edge.length_m, from.straight_m[1] - to.straight_m[1]);
@@ -150,7 +159,9 @@ impl<'a> CostSoFar<'a> {
             edge.length_m,
         );
         let terms_kg = from.terms_kg_m.min(to.terms_kg_m) * progress_m;
-        (EDGE_SHARE * cruise_kg + terms_kg - grid.prices.cruise_kg_m * cut_m).max(0.0)
+        self.edges_kg[index] =
+            (EDGE_SHARE * cruise_kg + terms_kg - grid.prices.cruise_kg_m * cut_m).max(0.0) as f32;
+        self.edges_kg[index].into()
     }
 
     fn to_land_kg(&self, straight_m: f64) -> f64 {

@@ -60,6 +60,26 @@ impl TypicalEnds {
         Some(Self { highest, approach_m, ends, climbs_kg, descents_kg })
     }
 
+    /// The least that it takes to be at each level, beyond cruising as far at the best level. Once a
+    /// climb is behind, that includes the dearer cruise that its own cost was measured against.
+    pub fn least_climbs_kg(&self, is_behind: bool) -> Vec<f32> {
+        let climbs = self.ends[CLIMB].iter();
+        let best_kg_m = climbs.clone().map(|own| own.cruise_kg_m).fold(f64::INFINITY, f64::min);
+        let dearer_kg = |own: &TypicalEnd| {
+            f64::from(is_behind)
+                * (1.0 - LENGTH_SPREAD)
+                * (own.cruise_kg_m - best_kg_m)
+                * own.length_m
+        };
+        let mut least_kg: Vec<_> =
+            climbs.map(|own| (own.extra_kg + dearer_kg(own)) as f32).collect();
+        for level in 1..least_kg.len() {
+            let step_kg = self.climbs_kg[level] - self.climbs_kg[level - 1];
+            least_kg[level] = least_kg[level].min(least_kg[level - 1] + step_kg);
+        }
+        least_kg
+    }
+
     /// An altitude that a flight is surely not below at a straight distance from an airport, unless
     /// its level is lower.
     pub fn least_altitude_m(&self, end: usize, distance_m: f64) -> f64 {

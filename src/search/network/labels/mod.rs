@@ -449,27 +449,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         }
         let path: Vec<_> =
             earlier.iter().rev().map(|&index| &self.labels[index]).chain([last]).collect();
-        if std::env::var_os("TRACE").is_some() {
-            let text: Vec<_> = path
-                .iter()
-                .map(|l| {
-                    format!(
-                        "{:.0}km L{} {:.0}{}",
-                        l.distance_m / 1e3,
-                        l.level,
-                        l.cost_kg
-                            + if l.node == DESTINATION {
-                                0.0
-                            } else {
-                                self.estimator.to_go.at(l.node, l.level, self.estimator.wait(l))
-                                    - f64::from(l.zones.credit_kg)
-                            },
-                        if l.penalty_m > 0.0 { "!" } else { "" }
-                    )
-                })
-                .collect();
-            tracing::debug!(labels = self.labels.len(), peak_kg, "{}", text.join(", "));
-        }
+
         EstimatedRoute::new(self.estimator, &path, key_kg.max(peak_kg.into()))
     }
 }

@@ -6,6 +6,9 @@ use crate::search::network::level_time::{CHOSEN_CHANGE_S, FORCED_CHANGE_S, Level
 use crate::search::network::profile::LevelChange;
 use crate::search::network::rules::blocked::Blocked;
 
+/// The solver can shorten a step by this share at almost no cost, to leave more time at a level.
+const STEP_HASTE: f64 = 0.08;
+
 impl Estimator<'_, '_> {
     /// The time at a label's level, if it steps away from it here.
     pub(super) fn time_before_step(&self, label: &Label, is_forced: bool) -> LevelTime {
@@ -49,7 +52,7 @@ impl Estimator<'_, '_> {
         let (whole, mut time) = (step.whole, self.time_before_step(label, is_forced));
         let replaced = step.replaced.over(whole.z);
         if is_early {
-            time.held_s -= replaced.y;
+            time.held_s -= (1.0 - STEP_HASTE) * replaced.y;
             self.has_room_behind(label, altitudes_m, whole.z, labels)
                 .then_some(())
                 .ok_or(Blocked::TooShort)?;
@@ -60,7 +63,7 @@ impl Estimator<'_, '_> {
         let end_m = label.distance_m + if is_early { 0.0 } else { whole.z };
         let (since_s, mass_kg) = match is_early {
             true => (stepped.time_s, stepped.mass_kg),
-            false => (label.time_s + whole.y, label.mass_kg - whole.x),
+            false => (label.time_s + (1.0 - STEP_HASTE) * whole.y, label.mass_kg - whole.x),
         };
         stepped.held = HeldLevel {
             step: Some(LevelChange {
