@@ -1,13 +1,11 @@
-"""Whole flights on the X-Plane network in a real forecast: their time, and how good the bound is.
+"""Whole flights on the X-Plane network in a real forecast, by each kind of route.
 
 It needs the real data, in the folder named by OVERFLY_TEST_DATA.
 """
 
-import random
 import sys
 from typing import Any
 
-from mixed_flights import table
 from server import GFS, Server, flight, serving
 
 FLIGHTS = [
@@ -17,7 +15,6 @@ FLIGHTS = [
     ("B77W", "KJFK", "EGLL", 3),
     ("B789", "EHAM", "KIAH", 3),
 ]
-BOUND_TRIALS = 100
 
 
 def request(aircraft: str, origin: str, destination: str, kind: str) -> dict[str, Any]:
@@ -47,38 +44,11 @@ def time_flights(server: Server) -> bool:
     return are_quick
 
 
-def test_the_bound(server: Server) -> None:
-    """Holds each plan against a far wider search, with no gap and ten other routes flown."""
-    airports = [
-        row["icao"]
-        for row in table("airspace/tables/airports.csv")
-        if row["iata"] and 36 < float(row["lat_deg"]) < 62 and -10 < float(row["lon_deg"]) < 25
-    ]
-    draw, excesses = random.Random(1), []
-    for _ in range(BOUND_TRIALS):
-        origin, destination = draw.sample(airports, 2)
-        aircraft = draw.choice(["A320", "B738", "E190", "A333", "B789"])
-        usual = request(aircraft, origin, destination, "airways") | {
-            "profile": {"kind": "full_flight", "payload_kg": 5000},
-            "costs": {"cost_index_kg_per_min": draw.choice([0, 30])},
-        }
-        wide = usual | {"solver": {"relative_gap": 0, "other_routes": 10, "time_limit_s": 4}}
-        plan, least = server.plan(usual)[1], server.plan(wide)[1]["totals"]["cost"]
-        excesses.append(
-            (plan["totals"]["cost"] / least - 1, plan["search"]["lower_bound"] / least - 1)
-        )
-    costs, bounds = zip(*excesses, strict=True)
-    print(f"{BOUND_TRIALS} European flights on the airways, against a wider search")
-    print(f"  over the gap: {sum(cost > 1e-3 for cost in costs)}, by {max(costs):.3%} at most")
-    print(f"  bound too high: {sum(bound > 0 for bound in bounds)}, by {max(bounds):.3%} at most")
-
-
 def main() -> int:
     with serving() as server:
         server.add_world()
         server.add_forecast("gfs", GFS)
         are_quick = time_flights(server)
-        test_the_bound(server)
     return 0 if are_quick else 1
 
 

@@ -24,7 +24,7 @@ fn plan_in_scope(app: &App, request: &Value) -> Option<Value> {
 /// Plans a request under restrictions, and returns how many of those plans there were.
 fn assert_bound_holds(app: &App, request: &Value, plan: &Value, seed: u64) -> usize {
     let mut random = fastrand::Rng::with_seed(seed);
-    let top = (levels(plan).iter().map(|level| level.0).fold(0.0, f64::max) / 100.0).round() as u32;
+    let top = levels(plan).iter().map(|level| level.0).fold(0.0, f64::max).round() as u32;
     let waypoints = plan["waypoints"].as_array().unwrap();
     let mut changes = vec![
         json!({"profile": {"max_flight_level": top - 10}}),

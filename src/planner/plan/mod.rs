@@ -143,13 +143,14 @@ pub struct SearchReport {
     pub status: SearchStatus,
     /// The routes that were searched. The bound says nothing of any others.
     pub scope: String,
-    /// False where the bound is a heuristic, as it is for every full flight and on the airways.
+    /// Whether the bound follows from an argument. It is false for the `relaxation` bound, for some
+    /// free cruises, and if a route cost less than its own bound.
     pub bound_proven: bool,
     /// No route in the scope costs less, if `bound_proven`; otherwise none is expected to.
     pub lower_bound: f64,
     /// (cost - lower bound) / cost.
     pub relative_gap: f64,
-    /// Sets of routes opened, or candidates estimated.
+    /// Sets of routes opened, or partial routes priced.
     pub nodes: usize,
     /// Nonlinear programs solved, refinements and free flight included.
     pub nlp_solves: usize,

@@ -1,8 +1,8 @@
 //! The search for the route and the levels of a whole flight, through any graph of legs.
 //!
-//! A backward search (`cost_to_go`) guides an A* search (`labels`), which ranks routes and levels
-//! by quick estimates. `choose` then has the most promising solved and checked. Start reading
-//! there.
+//! `labels` is an A* search that prices routes with their levels, by a relaxation of the flight.
+//! `heuristic` guides it. `choose` has the routes solved in that order until the gap is closed.
+//! Start reading there.
 
 mod air;
 mod airways;

@@ -1,5 +1,5 @@
 //! Chooses among the estimated candidates by solving the most promising, in three stages: find a
-//! first route that can be flown, close the gap to the lower bound, and find the next-best routes.
+//! first route, close the gap to the lower bound, and find the next-best routes.
 
 mod as_filed;
 mod chooser;
