@@ -68,11 +68,9 @@ impl RouteNetwork {
             }
             RouteKind::Clusters(clusters, vias) => {
                 network.scope.clusters = clusters.clone();
-                for cluster in &mut network.scope.clusters {
-                    cluster.retain(|waypoint| !trip.avoids_fix(waypoint));
-                }
+                network.leave_out_avoided(trip);
                 match vias.is_empty() && trip.flight.filed_levels.is_empty() {
-                    true => network.add_clusters(trip, 0),
+                    true => network.add_clusters(trip, vec![false; clusters.len()]),
                     false => network.add_text_route(trip, vias),
                 }
             }
@@ -104,9 +102,14 @@ impl RouteNetwork {
         clusters.iter().map(|cluster| cluster.iter().map(&mut node).collect()).collect()
     }
 
-    /// A route may skip a cluster that has fewer than `full_size` waypoints.
-    fn add_clusters(&mut self, trip: &Trip, full_size: usize) {
-        let may_skip = self.scope.clusters.iter().map(|cluster| cluster.len() < full_size);
+    fn leave_out_avoided(&mut self, trip: &Trip) {
+        for cluster in &mut self.scope.clusters {
+            cluster.retain(|waypoint| !trip.avoids_fix(waypoint));
+        }
+    }
+
+    /// `may_skip` says of each cluster whether a route may leave it out.
+    fn add_clusters(&mut self, trip: &Trip, may_skip: Vec<bool>) {
         let stages: Vec<_> = self.cluster_nodes(trip).into_iter().zip(may_skip).collect();
         self.scope.may_skip_sparse_clusters = stages.iter().any(|(_, may_skip)| *may_skip);
         self.graph.add_stages(&stages);
@@ -172,12 +175,26 @@ impl RouteNetwork {
             extra_kg,
         };
         let set = &resolved.waypoint_set;
-        let can_be_filed =
-            |index| set.can_be_filed(index) && !trip.avoids_fix(&set.waypoints()[index]);
-        self.scope.clusters = corridor::clusters(resolved, limits, &corridor, can_be_filed)?;
+        let shortlist = |is_usable: &dyn Fn(&Waypoint) -> bool| {
+            corridor::clusters(resolved, limits, &corridor, |index| {
+                set.can_be_filed(index) && is_usable(&set.waypoints()[index])
+            })
+        };
+        // Avoided fixes are taken out afterwards, so that avoiding one opens no route that the bound
+        // without that did not cover. Only if a cluster has nothing left is the shortlist made anew.
+        let mut clusters = shortlist(&|_| true)?;
+        if clusters.iter().any(|cluster| cluster.iter().all(|own| trip.avoids_fix(own))) {
+            clusters = shortlist(&|own| !trip.avoids_fix(own))?;
+        }
         // Where there is little choice, a forced waypoint could be far off the way.
         let needs_every_cluster = limits.is_cluster_count_given || resolved.prices.is_per_waypoint;
-        self.add_clusters(trip, if needs_every_cluster { 0 } else { limits.shape.per_cluster });
+        let is_sparse =
+            |cluster: &Vec<_>| !needs_every_cluster && cluster.len() < limits.shape.per_cluster;
+        clusters.retain(|cluster| !cluster.iter().all(|own| trip.avoids_fix(own)));
+        let may_skip = clusters.iter().map(is_sparse).collect();
+        self.scope.clusters = clusters;
+        self.leave_out_avoided(trip);
+        self.add_clusters(trip, may_skip);
         self.add_points_beside_areas(&areas, &bends);
         self.last_resorts.push(bends.into_iter().map(to_the_minute).collect());
         Ok(())

@@ -38,10 +38,8 @@ impl<'a> TripSearch<'a> {
         }
         // A free path depends on the mass, and a plan must not depend on the masses tried before
         // it.
-        let kept = self
-            .network
-            .take()
-            .filter(|_| !matches!(trip.routes, RouteKind::Free | RouteKind::Corridor(_)));
+        let is_graph_sampled = matches!(trip.routes, RouteKind::Free | RouteKind::Corridor(_));
+        let kept = self.network.take().filter(|_| !is_graph_sampled);
         let network =
             self.network.insert(kept.map_or_else(|| RouteNetwork::new(trip, context), Ok)?);
         let other_routes = trip.resolved.solver.other_routes.filter(|_| !trip.is_diversion);
@@ -49,6 +47,7 @@ impl<'a> TripSearch<'a> {
             limits: context.limits,
             other_routes: other_routes.unwrap_or(0),
             may_settle: trip.resolved.solver.has_default_limits,
+            is_graph_sampled,
         };
         loop {
             let result = TripResult { trip, network };

@@ -186,7 +186,7 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<(), NoEstimate> {
         let credit_kg = f64::from(self.costs.state_at_origin().credit_kg);
-        let limit_kg = limit_kg + credit_kg + CostToGo::most_error_kg(&self.tables.grid, limit_kg);
+        let limit_kg = limit_kg + credit_kg + self.to_go.most_error_kg(&self.tables.grid, limit_kg);
         let pricer = &mut EdgePricer {
             grid: &mut self.tables.grid,
             rules: &self.rules,

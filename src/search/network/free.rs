@@ -10,15 +10,19 @@ use super::problem::NetworkProblem;
 use super::rules::blocked::Blocked;
 use super::rules::rule::LevelSet;
 use super::ways_round::add_ways_round;
-use crate::airspace::LevelRule;
+
 use crate::earth::{GreatCircle, Position};
 
-/// The first lattice has this many rows across the path, whose places are this share of it apart.
-const FIRST_ROWS: usize = 6;
-const FIRST_SPACING: f64 = 0.025;
+/// The first lattice: its rows, the places to each side in each, their spacing as a share of the
+/// path, and how many of them a leg may move across. Charges change abruptly at a border, so they
+/// need a finer lattice than the wind does.
+const FIRST_LATTICE: (usize, i32, f64, i32) = (6, 9, 0.025, 4);
+const FIRST_LATTICE_FOR_CHARGES: (usize, i32, f64, i32) = (9, 16, 0.011, 5);
 /// A leg is halved once it is this many times the spacing of the places, down to the shortest leg.
 const MAX_LEG_PER_SPACING: f64 = 20.0;
 const SHORTEST_LEG_M: f64 = 130_000.0;
+/// The second lattice tries this many levels above and below those of the first.
+const LEVEL_SPREAD: usize = 2;
 const MAX_ROWS: usize = 60;
 const MAX_PASSES: usize = 16;
 /// A pass that gains more than this share of the cost is repeated at the same spacing.
@@ -40,14 +44,13 @@ pub fn free_path(
     {
         return Some(Vec::new());
     }
-    let any_level = LevelRule::default();
-    let table = CruiseTable::new(NetworkProblem { level_rule: &any_level, ..problem });
+    let table = CruiseTable::new(problem);
     let axis = GreatCircle::between(flight.origin, flight.destination);
     let rough = GreatCircleEstimate::new(&table, axis.length_m);
     let mut tables =
         rough.and_then(|rough| FlightTables::new(&table, rough, flight.cost_index_kg_s).ok());
     let mut usable_levels = LevelSet::ALL;
-    let mut through = |graph: Graph| {
+    let mut through = |graph: Graph, spread: usize| {
         let mut estimator =
             Estimator::new(tables.take().ok_or(NoEstimate::Blocked(Blocked::TooHeavy))?, &graph);
         estimator.rules.context.usable_levels = usable_levels;
@@ -55,22 +58,29 @@ pub fn free_path(
         let EstimatedRoute { route, cost_kg, .. } =
             find_candidates(&mut estimator, wanted, keep_going)?.swap_remove(0);
         tables = Some(estimator.tables);
-        // Refining a path hardly changes its best levels, so only those are tried from here on.
-        let is_flown =
-            |level: usize| route.levels.iter().any(|own| own.level == problem.levels[level]);
+        // Refining a path changes its best levels little, so only those near them are tried next.
+        let is_flown = |level: usize| {
+            let mut near = problem
+                .levels
+                .iter()
+                .skip(level.saturating_sub(spread))
+                .take(spread.min(level) + 1 + spread);
+            near.any(|near| route.levels.iter().any(|own| own.level == *near))
+        };
         (0..problem.levels.len())
             .filter(|&level| !is_flown(level))
             .for_each(|level| usable_levels.remove(level));
         Ok((route.points, cost_kg))
     };
 
-    let row =
-        |index: usize| axis.point(axis.length_m * index as f64 / (FIRST_ROWS + 1) as f64, 0.0);
-    let straight: Vec<_> = (0..=FIRST_ROWS + 1).map(row).collect();
-    let mut spacing_m = FIRST_SPACING * axis.length_m.min(1e7);
-    let mut first = lattice(&straight, 9, spacing_m, 4);
+    let (rows, sides, spacing, most_across) =
+        if costs.is_empty() { FIRST_LATTICE } else { FIRST_LATTICE_FOR_CHARGES };
+    let row = |index: usize| axis.point(axis.length_m * index as f64 / (rows + 1) as f64, 0.0);
+    let straight: Vec<_> = (0..=rows + 1).map(row).collect();
+    let mut spacing_m = spacing * axis.length_m.min(1e7);
+    let mut first = lattice(&straight, sides, spacing_m, most_across);
     add_ways_round(&mut first, flight);
-    let (mut path, mut cost_kg) = match through(first) {
+    let (mut path, mut cost_kg) = match through(first, LEVEL_SPREAD) {
         Ok(found) => found,
         Err(NoEstimate::Stopped) => return None,
         Err(NoEstimate::Blocked(_)) => return Some(Vec::new()),
@@ -80,18 +90,19 @@ pub fn free_path(
     let least_halved_m = (2.0 * shortest_leg_m).max(2.0 * axis.length_m / MAX_ROWS as f64);
     // Round an area, a place may have to move far before the path gains by it.
     let sides = if flight.areas.is_empty() { 1 } else { 2 };
-    for _ in 0..MAX_PASSES {
+    for pass in 0..MAX_PASSES {
         let longest_m = (MAX_LEG_PER_SPACING * spacing_m).max(least_halved_m);
         let halves = path.array_windows().flat_map(|&[from, to]| {
             let middle = || Position::from_vector(from.vector() + to.vector());
             [Some(from), (from.distance_m(to) > longest_m).then(middle)]
         });
         path = halves.flatten().chain([flight.destination]).collect();
-        let (finer, finer_kg) = match through(lattice(&path, sides, spacing_m, 2)) {
-            Ok(finer) => finer,
-            Err(NoEstimate::Stopped) => return None,
-            Err(NoEstimate::Blocked(_)) => break,
-        };
+        let (finer, finer_kg) =
+            match through(lattice(&path, sides, spacing_m, 2), usize::from(pass == 0)) {
+                Ok(finer) => finer,
+                Err(NoEstimate::Stopped) => return None,
+                Err(NoEstimate::Blocked(_)) => break,
+            };
         let is_still_moving = cost_kg - finer_kg > WORTH_REPEATING * cost_kg.abs();
         (path, cost_kg) = (finer, finer_kg);
         spacing_m /= if is_still_moving { 1.0 } else { 2.0 };

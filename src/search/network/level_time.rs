@@ -43,7 +43,7 @@ pub struct LevelTime {
 pub struct StretchCosts(FxHashMap<(usize, usize, bool), [[f64; 2]; REWARDS.len()]>);
 
 impl LevelTime {
-    fn short_s(&self) -> f64 {
+    pub fn short_s(&self) -> f64 {
         if self.least_s > 0.0 { self.least_s + LEVEL_TIME_MARGIN_S - self.held_s } else { 0.0 }
     }
 
@@ -59,8 +59,13 @@ impl LevelTime {
         MOST_STRETCH * (self.held_s.max(0.0) + end_s(CLIMB) + end_s(DESCENT))
     }
 
+    /// How much time the level lacks even when it is stretched.
+    pub fn beyond_stretch_s(&self, ends: &ClimbDescentTable) -> f64 {
+        (self.short_s() - self.most_stretch_s(ends)).max(0.0)
+    }
+
     pub fn can_be_stretched(&self, ends: &ClimbDescentTable) -> bool {
-        self.is_long_enough() || self.short_s() <= self.most_stretch_s(ends)
+        self.is_long_enough() || self.beyond_stretch_s(ends) == 0.0
     }
 }
 

@@ -19,7 +19,12 @@ use crate::weather::Weather;
 const GAP: f64 = 1e-3;
 
 fn solve(problem: NetworkProblem, graph: &Graph) -> Result<NetworkSolution, NetworkError> {
-    let options = NetworkSearchOptions { limits: limits(GAP), other_routes: 0, may_settle: false };
+    let options = NetworkSearchOptions {
+        limits: limits(GAP),
+        other_routes: 0,
+        may_settle: false,
+        is_graph_sampled: false,
+    };
     choose(problem, graph, options, &mut native(), &mut Recorder::default())
 }
 

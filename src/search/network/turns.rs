@@ -15,9 +15,9 @@ const SHARPEST_TURN_DEG: f64 = 120.0;
 const SLIGHT_TURN_DEG: f64 = 20.0;
 const LEAST_ROOM: f64 = 0.7;
 /// The drag and the cut are known to within this share, since the speed changes through a turn.
-const TURN_UNCERTAINTY: f64 = 0.08;
+const TURN_UNCERTAINTY: f64 = 0.12;
 /// The radius of a turn in a strong tailwind, for bounds that must hold for every turn.
-pub const WIDE_RADIUS_M: f64 = 20_000.0;
+pub const WIDE_RADIUS_M: f64 = 25_000.0;
 
 /// The end of a leg, with what the next turn depends on.
 #[derive(Clone, Copy, Default)]
@@ -83,8 +83,14 @@ impl Turn {
         let lead_m = turn_lead_m(turn_rad, radius_m);
         let room_behind = (inbound.length_m / (inbound.lead_m.abs() + lead_m)).min(1.0);
         let room = room_behind.min(leg.length_m / lead_m);
+        // An airport that is inside the turn's circle cannot be joined to it.
+        let is_inside = |leg_m: f64| {
+            let centre_m = radius_m.hypot(lead_m.min(leg_m));
+            leg_m.powi(2) + centre_m.powi(2) - 2.0 * leg_m * centre_m * (turn_rad / 2.0).sin()
+                < radius_m.powi(2)
+        };
         let is_skipped =
-            inbound.is_first && inbound.length_m < lead_m || is_last && leg.length_m < lead_m;
+            inbound.is_first && is_inside(inbound.length_m) || is_last && is_inside(leg.length_m);
         let is_cramped =
             room < LEAST_ROOM && turn_rad > SLIGHT_TURN_DEG.to_radians() && !is_skipped;
         let turn = Self {
@@ -98,8 +104,10 @@ impl Turn {
         if is_skipped {
             let ahead_m = inbound.length_m + leg.length_m * turn_rad.cos();
             let direct_m = ahead_m.hypot(leg.length_m * turn_rad.sin());
+            // The two legs were priced in winds that the direct way does not meet.
             return Self {
-                length_m: (1.0 + TURN_UNCERTAINTY) * (direct_m - inbound.length_m - leg.length_m),
+                length_m: (1.0 + TURN_UNCERTAINTY + 2.0 * wind_m_s.norm() / f64::from(tas_m_s))
+                    * (direct_m - inbound.length_m - leg.length_m),
                 ..turn
             };
         }
@@ -109,7 +117,10 @@ impl Turn {
         let ground_m_s = f64::from(tas_m_s) + wind_m_s.dot(&middle);
         let drag_kg = f64::from(bank_kg_s) * ground_m_s.max(0.0).powi(3) * turn_rad
             / (GRAVITY_M_S2.powi(2) * radius_m);
-        let cut_m = corner_cut_m(turn_rad, radius_m, lead_m);
+        // A very sharp turn crosses its own legs, and an opposite turn next to it pushes it further in.
+        let pushed_m = (radius_m.hypot(lead_m) * (turn_rad / 2.0).cos() - radius_m).min(0.0).abs();
+        let cut_m = corner_cut_m(turn_rad, radius_m, lead_m)
+            + if inbound.length_m.min(leg.length_m) < 4.0 * radius_m { pushed_m } else { 0.0 };
         Self {
             lead_m: lead_m.copysign(signed_rad),
             room,

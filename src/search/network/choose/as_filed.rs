@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use super::chooser::{FlownRoute, NetworkError};
+use super::chooser::{FlownRoute, NetworkError, NetworkSearchOptions};
 use super::solution::{NetworkSolution, highest_bound_kg};
-use crate::search::control::{SearchLimits, SearchObserver, StopReason};
+use crate::search::control::{SearchObserver, StopReason};
 use crate::search::network::graph::{Graph, ORIGIN};
 use crate::search::network::great_circle::GreatCircleEstimate;
 use crate::search::network::problem::NetworkProblem;
@@ -15,7 +15,7 @@ use crate::trajectory::filed::{Phase, TrajectoryError};
 pub fn fly(
     problem: NetworkProblem,
     graph: &Graph,
-    limits: SearchLimits,
+    options: NetworkSearchOptions,
     optimiser: &mut Optimiser,
     observer: &mut dyn SearchObserver<FlownRoute>,
 ) -> Result<NetworkSolution, NetworkError> {
@@ -33,7 +33,7 @@ pub fn fly(
     }
     let trip_kg =
         GreatCircleEstimate::of(problem, graph.shortest_m()).map_or(0.0, |own| own.trip_kg());
-    let keep_going = &mut || observer.keep_going() && Instant::now() < limits.give_up_at;
+    let keep_going = &mut || observer.keep_going() && Instant::now() < options.limits.give_up_at;
     let (route, trajectory) =
         match optimiser.fly_filed_levels(flight, graph.points(&edges), trip_kg, keep_going) {
             Err(TrajectoryError::Stopped) if observer.keep_going() => {
@@ -51,7 +51,7 @@ pub fn fly(
     let best = FlownRoute::priced(problem, graph, edges, route, trajectory);
     observer.incumbent(&best);
     Ok(NetworkSolution {
-        lower_bound_kg: highest_bound_kg(best.cost_kg, limits),
+        lower_bound_kg: highest_bound_kg(best.cost_kg, options),
         bound_error_kg: 0.0,
         best,
         others: Vec::new(),

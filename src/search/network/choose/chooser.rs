@@ -81,6 +81,8 @@ pub struct NetworkSearchOptions {
     pub other_routes: usize,
     /// Whether to end short of the gap when many routes would have to be solved to close it.
     pub may_settle: bool,
+    /// Whether the graph was drawn round a free path, and so stands for other routes near it too.
+    pub is_graph_sampled: bool,
 }
 
 pub struct RouteChooser<'a> {

@@ -12,8 +12,12 @@ use crate::search::network::rules::LegRules;
 /// The bound allows for the error of numerical integration: this mass, and this share of the cost.
 const MARGIN_KG: f64 = 0.1;
 const MARGIN: f64 = 2.5e-4;
-/// The most routes that are solved to close the gap, unless the request asks for a long proof.
-const MAX_SOLVES: [usize; 2] = [24, 400];
+/// Unless the request asks for a long proof, the routes that are solved to close the gap may last
+/// this long in all, within these limits on their number. One that fails counts as several.
+const MOST_SOLVED_S: f64 = 120_000.0;
+const SOLVES: [f64; 2] = [12.0, 48.0];
+const SOLVES_FOR_A_LONG_PROOF: usize = 400;
+const SOLVES_PER_FAILURE: usize = 3;
 /// The bounds are worked out again for a new best route whose take-off mass differs by this share.
 const SAME_MASS: f64 = 1e-3;
 /// A route that was only estimated may cost this share more when it is solved.
@@ -47,7 +51,10 @@ pub fn close_gap(
 ) -> Result<Option<LowerBound>, NetworkError> {
     estimator.set_rules(estimator.rules.context.relaxation, 0);
     estimator.rules.context.is_for_bound = true;
-    let solves_left = MAX_SOLVES[usize::from(!chooser.options.may_settle)];
+    let solves_left = match chooser.options.may_settle {
+        true => (MOST_SOLVED_S / estimator.reference().time_s).clamp(SOLVES[0], SOLVES[1]) as usize,
+        false => SOLVES_FOR_A_LONG_PROOF,
+    };
     let mut search = BranchAndBound {
         chooser,
         least_kg: 0.0,
@@ -125,13 +132,17 @@ impl BranchAndBound<'_, '_> {
                 NextRoute::NoneBelow => return Ok(Some(StopReason::GapReached)),
             };
             self.report();
-            if self.chooser.known_cost_kg(&candidate.route).is_none() {
+            let is_new = self.chooser.known_cost_kg(&candidate.route).is_none();
+            if is_new {
                 let Some(left) = self.solves_left.checked_sub(1) else {
                     return Ok(Some(StopReason::TooMany));
                 };
                 self.solves_left = left;
             }
             self.try_route(&search.estimator.rules, &candidate, candidate.key_kg + offset_kg)?;
+            if is_new && self.chooser.known_cost_kg(&candidate.route) == Some(None) {
+                self.solves_left = self.solves_left.saturating_sub(SOLVES_PER_FAILURE - 1);
+            }
             let Some(best) = self.chooser.best() else { return Ok(Some(StopReason::Unresolved)) };
             if (best.trajectory.first().mass_kg / reference.takeoff_kg - 1.0).abs() > SAME_MASS {
                 return Ok(None);
@@ -173,8 +184,7 @@ impl BranchAndBound<'_, '_> {
         let (best_kg, penalty_kg) =
             (best.cost_kg, self.chooser.with_penalty_kg(best) - best.cost_kg);
         let least_kg = self.least_kg.min(self.unresolved_kg) - self.error_kg - penalty_kg;
-        let lower_bound_kg =
-            least_kg.min(highest_bound_kg(best_kg, self.chooser.options.limits)).max(0.0);
+        let lower_bound_kg = least_kg.min(highest_bound_kg(best_kg, self.chooser.options)).max(0.0);
         let progress =
             SearchProgress { nodes: self.chooser.nodes, best_kg: Some(best_kg), lower_bound_kg };
         self.chooser.observer.progress(progress);

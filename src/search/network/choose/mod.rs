@@ -37,7 +37,7 @@ pub fn choose(
     observer: &mut dyn SearchObserver<FlownRoute>,
 ) -> Result<NetworkSolution, NetworkError> {
     if !problem.flight.filed_levels.is_empty() {
-        return as_filed::fly(problem, graph, options.limits, optimiser, observer);
+        return as_filed::fly(problem, graph, options, optimiser, observer);
     }
     let mut longest_s = None;
     for count in (1..=problem.levels.len()).rev().step_by(LEVELS_LEFT_OUT) {
@@ -96,7 +96,7 @@ fn run_stages(mut chooser: RouteChooser) -> Result<NetworkSolution, NetworkError
     Ok(NetworkSolution {
         relaxation: estimator.rules.check_flown(&steps).map_or(relaxed, |()| RuleRelaxation::None),
         strayed_from: edges_left_in_steps(graph, &steps),
-        lower_bound_kg: bound.cost_kg.min(solution::highest_bound_kg(best.cost_kg, options.limits)),
+        lower_bound_kg: bound.cost_kg.min(solution::highest_bound_kg(best.cost_kg, options)),
         bound_error_kg: bound.error_kg,
         best,
         others,

@@ -1,11 +1,13 @@
 //! What the network search finds.
 
-use super::chooser::FlownRoute;
-use crate::search::control::{SearchLimits, StopReason};
+use super::chooser::{FlownRoute, NetworkSearchOptions};
+use crate::search::control::StopReason;
 use crate::search::network::rules::rule::RuleRelaxation;
 
 /// The same route and levels may cost this share less when they are solved from another guess.
 const MESH_ALLOWANCE: f64 = 2e-4;
+/// A graph that is drawn round a free path may miss a route that costs this share less.
+const SAMPLING_ALLOWANCE: f64 = 1e-3;
 
 pub struct NetworkSolution {
     pub best: FlownRoute,
@@ -26,6 +28,7 @@ pub struct NetworkSolution {
 }
 
 /// The highest lower bound that can be claimed, given the best route's cost.
-pub fn highest_bound_kg(best_kg: f64, limits: SearchLimits) -> f64 {
-    best_kg * (1.0 - MESH_ALLOWANCE.min(0.99 * limits.relative_gap))
+pub fn highest_bound_kg(best_kg: f64, options: NetworkSearchOptions) -> f64 {
+    let allowance = if options.is_graph_sampled { SAMPLING_ALLOWANCE } else { MESH_ALLOWANCE };
+    best_kg * (1.0 - allowance.min(0.99 * options.limits.relative_gap))
 }

@@ -256,10 +256,19 @@ impl<'a> CostGrid<'a> {
             let (tailwind_m_s, crosswind_m_s) = (wind_m_s.dot(&track), wind_m_s.dot(&left));
             let air =
                 LocalAir { temperature_k: conditions.temperature_k, tailwind_m_s, crosswind_m_s };
-            let rate = table.best(level, mass_kg, &MeanAir::of(air), time_kg_s);
+            let priced =
+                |mass_kg: f64| (table.best(level, mass_kg, &MeanAir::of(air), time_kg_s), mass_kg);
+            let (mut rate, mut own_kg) = priced(mass_kg);
+            // Near its ceiling, a lighter aircraft has a wider choice of speeds and is much cheaper.
+            if (lightest_kg..1.03 * mass_kg).contains(&rate.heaviest_kg) {
+                let lighter = priced(lightest_kg.midpoint(mass_kg));
+                if prices.per_m(&lighter.0, lighter.1) < prices.per_m(&rate, mass_kg) {
+                    (rate, own_kg) = lighter;
+                }
+            }
             let cost_kg_s = match rate.heaviest_kg < lightest_kg {
                 true => UNREACHABLE_KG_S,
-                false => prices.per_s(&rate, mass_kg) as f32,
+                false => prices.per_s(&rate, own_kg) as f32,
             };
             is_above_ceiling = cost_kg_s == UNREACHABLE_KG_S && flight.speeds.mach.is_none();
             [cost_kg_s, rate.tas_m_s as f32, tailwind_m_s as f32, crosswind_m_s as f32]

@@ -30,6 +30,10 @@ use super::rules::rule::LevelSet;
 /// itself, and of the cost of cruising as far as the climb and the descent that are still ahead.
 const GRID_ERROR: f64 = 0.0025;
 const PROFILE_ERROR: f64 = 0.025;
+/// The grid's speeds and masses are those of the great circle. So its error grows by this share of
+/// the shortest route's detour beyond a usual one.
+const DETOUR_ERROR: f64 = 0.06;
+const USUAL_DETOUR: f64 = 0.03;
 /// A node is searched again only for a gain of this share.
 const LEAST_GAIN: f32 = 2e-5;
 
@@ -57,6 +61,8 @@ pub struct CostToGo<'a> {
     graph: &'a Graph,
     level_count: usize,
     pub limits: StepLimits,
+    /// The share of the cost to go by which the grid may be too high.
+    grid_error: f64,
     /// One more than the index of each graph node in `nodes`, or zero if it was not reached.
     slots: Vec<u32>,
     nodes: Vec<ReachedNode>,
@@ -84,6 +90,10 @@ impl<'a> CostToGo<'a> {
             graph,
             level_count,
             limits: StepLimits::new(typical, holds_levels, detour_m),
+            grid_error: GRID_ERROR
+                + DETOUR_ERROR
+                    * (detour_m / graph.distance_m(ORIGIN, DESTINATION).max(1.0) - USUAL_DETOUR)
+                        .clamp(0.0, 1.0),
             slots: vec![0; graph.node_count()],
             nodes: Vec::new(),
             costs_kg: Vec::new(),
@@ -141,17 +151,23 @@ impl<'a> CostToGo<'a> {
     }
 
     /// Lowers a cost to go by the most that it may be too high.
-    pub fn lower_bound_kg(grid: &CostGrid, to_go_kg: f64, level: usize, from_origin_m: f64) -> f64 {
+    pub fn lower_bound_kg(
+        &self,
+        grid: &CostGrid,
+        to_go_kg: f64,
+        level: usize,
+        from_origin_m: f64,
+    ) -> f64 {
         let [climb, descent] = [CLIMB, DESCENT].map(|end| &grid.typical.ends[end][level]);
         let profiles_kg = climb.cruise_kg_m * (climb.length_m - from_origin_m).max(0.0)
             + descent.cruise_kg_m * descent.length_m;
-        to_go_kg - GRID_ERROR * to_go_kg.abs().min(f64::MAX) - PROFILE_ERROR * profiles_kg
+        to_go_kg - self.grid_error * to_go_kg.abs().min(f64::MAX) - PROFILE_ERROR * profiles_kg
     }
 
     /// The most by which [`Self::lower_bound_kg`] lowers the cost of a whole flight.
-    pub fn most_error_kg(grid: &CostGrid, cost_kg: f64) -> f64 {
+    pub fn most_error_kg(&self, grid: &CostGrid, cost_kg: f64) -> f64 {
         let profiles_kg = grid.typical.highest.iter().map(|own| own.cruise_kg_m * own.length_m());
-        GRID_ERROR * cost_kg.abs() + PROFILE_ERROR * profiles_kg.sum::<f64>()
+        self.grid_error * cost_kg.abs() + PROFILE_ERROR * profiles_kg.sum::<f64>()
     }
 
     /// Returns `None` if the edge leads to no node that was reached.

@@ -40,13 +40,13 @@ impl Dominance {
             .iter()
             .zip(room_m(own))
             .all(|(other_m, own_m)| other_m + SAME_ROOM_M >= own_m);
-        // The cost of the next turn changes by at most its radius for each radian of inbound track.
+        // For each radian of inbound track, the cost of a turn of up to 75° changes by this much.
         let apart_rad = (other.inbound.left - own.inbound.left).norm();
         let turns_alike = !has_hard_turn
             || apart_rad < 1e-9
                 && other.inbound.length_m - other.inbound.lead_m.abs() + SAME_ROOM_M
                     >= own.inbound.length_m - own.inbound.lead_m.abs();
-        let turn_kg = WIDE_RADIUS_M / 2.0 * self.prices.cruise_kg_m * apart_rad;
+        let turn_kg = 0.4 * WIDE_RADIUS_M * self.prices.cruise_kg_m * apart_rad;
         let (later_kg, most_s) = match self.is_exact {
             true => {
                 let stretch_kg = REWARDS[REWARDS.len() - 1] * self.prices.cruise_kg_s * longer_s;

@@ -26,6 +26,8 @@ pub struct Label {
     pub inbound: Inbound,
     pub held: HeldLevel,
     pub lengths: LengthLimits,
+    /// How much sooner the climb could end, before a rule that relies on it would be broken.
+    pub climb_to_spare_m: f64,
     pub zones: ZoneState,
     /// The greatest ratio so far of the mass to the most at which the level can be held.
     pub ceiling_share: f64,

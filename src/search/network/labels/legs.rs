@@ -3,6 +3,7 @@
 use super::label::{HeldLevel, Label};
 use crate::earth::GreatCircle;
 use crate::search::cost::TimedLeg;
+use crate::search::network::air::TYPICAL_TAS_M_S;
 use crate::search::network::climb_descent::{CLIMB, DESCENT};
 use crate::search::network::cruise_table::FuelTimeDistance;
 use crate::search::network::estimator::Estimator;
@@ -66,6 +67,7 @@ impl Estimator<'_, '_> {
             mass_kg: takeoff_kg,
             held: HeldLevel { since_s, mass_kg, least_s, ..HeldLevel::default() },
             zones: self.costs.state_at_origin(),
+            climb_to_spare_m: f64::INFINITY,
             ..Label::default()
         };
         self.pay(&mut label, &climb.extra());
@@ -164,10 +166,12 @@ impl Estimator<'_, '_> {
             entry,
             descent,
             likely_length_m,
+            climb_to_spare_m: label.climb_to_spare_m.into(),
             route_lengths_m: [shortest_m, (1.0 + LENGTH_SPREAD) * to_go_m]
                 .map(|rest_m| label.distance_m + rest_m),
         };
         self.rules.check_leg(&planned, &mut label.lengths)?;
+        label.climb_to_spare_m = planned.climb_to_spare_m.get();
         let unix_s = planned.times_s.map(|time_s| flight.start_unix_s + time_s);
         label.cost_kg += graph.node(own.to).charge_kg
             + self.costs.other_terms_kg(&TimedLeg { arc: *arc, altitude_m, unix_s }, is_for_bound)
@@ -199,7 +203,12 @@ impl Estimator<'_, '_> {
 
     /// Pays for stretching a level to its minimum time. Fails if it cannot be stretched that far.
     pub(super) fn stretch(&mut self, label: &mut Label, time: &LevelTime) -> Result<(), Blocked> {
-        let may_stretch = self.rules.context.retries == 0 || time.is_long_enough();
+        // Stretching shortens the climb and the descent, on which a leg may rely to be below its level.
+        let spare_m = [label.climb_to_spare_m, label.lengths.most_m() - label.distance_m];
+        let has_room =
+            |end: usize| !time.adjoins[end] || spare_m[end] >= time.short_s() * TYPICAL_TAS_M_S;
+        let may_stretch = time.is_long_enough()
+            || self.rules.context.retries == 0 && has_room(CLIMB) && has_room(DESCENT);
         let cost_kg =
             self.tables.stretches.least_kg(&self.tables.ends, time).filter(|_| may_stretch);
         label.cost_kg += cost_kg.ok_or(Blocked::TooShort)?;

@@ -21,7 +21,7 @@ use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, DESCENT};
 use super::estimator::Estimator;
 use super::graph::{Cheapest, DESTINATION, ORIGIN};
-use super::heuristic::CostToGo;
+
 use super::rules::blocked::Blocked;
 use super::turns::most_corner_cut_m;
 
@@ -231,7 +231,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
     fn lowered_kg(&self, label: &Label, level: usize, to_go_kg: f64) -> f64 {
         let to_go_kg = match self.options.heuristic_weight {
             None => {
-                CostToGo::lower_bound_kg(
+                self.estimator.to_go.lower_bound_kg(
                     &self.estimator.tables.grid,
                     to_go_kg,
                     level,
@@ -282,7 +282,17 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
         let likely = self.estimator.level_time(label, 0.95 * rest_m / descent.cruise.ground_m_s);
         let tables = &mut self.estimator.tables;
         label.is_short_of_time = tables.stretches.least_kg(&tables.ends, &likely).is_none();
-        Ok(to_go_kg + tables.stretches.least_kg(&tables.ends, &time).ok_or(Blocked::TooShort)?)
+        // Only its first leg may lengthen a route to make room, so that no route flies in circles.
+        let lengthening_kg = || {
+            (label.node == ORIGIN)
+                .then(|| time.beyond_stretch_s(&tables.ends) * tables.ends.prices.cruise_kg_s)
+        };
+        Ok(to_go_kg
+            + tables
+                .stretches
+                .least_kg(&tables.ends, &time)
+                .or_else(lengthening_kg)
+                .ok_or(Blocked::TooShort)?)
     }
 
     fn is_within_limit(&mut self, key_kg: f64) -> bool {

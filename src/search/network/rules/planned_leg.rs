@@ -1,5 +1,7 @@
 //! A leg as the search expects to fly it.
 
+use std::cell::Cell;
+
 use nalgebra::Vector3;
 
 use crate::earth::GreatCircle;
@@ -22,6 +24,8 @@ pub struct PlannedLeg<'a> {
     pub likely_length_m: f64,
     /// The least and the greatest length that it can have by any other way that is worth flying.
     pub route_lengths_m: [f64; 2],
+    /// How much sooner the climb could end, before a rule that relies on it would be broken.
+    pub climb_to_spare_m: Cell<f64>,
 }
 
 /// The turn on to a leg, which begins `lead_m` before the leg's start.
@@ -38,6 +42,7 @@ impl PlannedLeg<'_> {
         let [start_m, end_m] = self.distances_m;
         let climb_m = self.entry.climb().map_or(0.0, |climb| climb.distance_to_m(top_m));
         if end_m <= (1.0 - margin) * climb_m {
+            self.climb_to_spare_m.update(|spare_m| spare_m.min(climb_m - end_m));
             return f64::INFINITY;
         }
         start_m + (1.0 - margin) * self.descent.distance_to_m(top_m)
