@@ -15,7 +15,7 @@ const MAX_NODES: usize = 1_000_000;
 /// A search may settle after solving this many routes, if no other promises to be better by the gap
 /// and proving it would take more than `MAX_SOLVES_TO_PROVE` further solves.
 const MIN_SOLVES_TO_SETTLE: usize = 4;
-const MAX_SOLVES_TO_PROVE: usize = 500;
+const MAX_SOLVES_TO_PROVE: usize = 40;
 
 /// A tree whose nodes are sets of routes, each with a lower bound on their cost.
 pub trait SearchTree {

@@ -12,8 +12,10 @@ const MOST_EXCESS: f64 = 0.6;
 const MAX_RULE_COST: f64 = 0.15;
 /// A first route is sought again if its take-off mass is further than this share from the assumed.
 const SAME_MASS: f64 = 0.015;
-/// The extra weights on the heuristic that are tried in turn while the search runs out of memory.
-const HEURISTIC_WEIGHTS: [f64; 2] = [0.05, 0.5];
+/// The extra weights on the heuristic that are tried in turn while the search grows too large. Before
+/// the last of them, a search for a quick route is too large once it has priced this many moves.
+const HEURISTIC_WEIGHTS: [f64; 3] = [0.05, 0.15, 0.5];
+const QUICK_MOVES: usize = 10_000;
 
 /// Which routes are wanted.
 #[derive(Clone, Copy)]
@@ -74,7 +76,11 @@ pub fn find_candidates(
         cheapest_routes(estimator, wanted, [expected_kg, most_kg], keep_going)
     };
     // A route that costs about what was expected cannot have paid too much for the rules.
-    match search(estimator, strictest, expected_kg + 0.8 * MAX_RULE_COST * scale_kg(estimator)) {
+    match search(
+        estimator,
+        strictest,
+        expected_kg + 0.8 * MAX_RULE_COST * scale_kg(estimator).max(expected_kg),
+    ) {
         Err(NoEstimate::Blocked(_)) => {}
         found => return found,
     }
@@ -134,23 +140,26 @@ pub fn cheapest_routes(
         let is_whole = estimator.to_go.unsearched_kg().is_infinite() && !estimator.graph.is_large();
         let limit_kg = if is_whole { most_kg } else { (least_kg + excess_kg).min(most_kg) };
         // A quick search first makes do with the part of the graph that is already searched.
-        let is_partial =
-            std::mem::take(&mut is_first) && wanted.heuristic_weight.is_some() && !is_whole;
+        let is_partial = is_first && wanted.heuristic_weight.is_some() && !is_whole;
+        let limit_kg = if is_partial { most_kg } else { limit_kg };
         if !is_partial {
             estimator.extend(limit_kg, keep_going)?;
         }
+        let is_quick = heuristic_weight.is_some() && weights.len() > 0;
+        let most_priced = if is_quick { QUICK_MOVES } else { usize::MAX };
         let has_all_nodes = estimator.to_go.unsearched_kg().is_infinite();
         let mut search = LabelSearch::new(
             estimator,
             LabelOptions {
                 limit_kg,
+                most_priced,
                 is_exact: wanted.is_exact,
                 heuristic_weight,
                 by_route: wanted.by_route,
             },
         );
         let (mut found, mut tries) = (Vec::new(), 0..50 * wanted.counts[1]);
-        let is_out_of_memory = loop {
+        let is_too_large = loop {
             match (found.len() < wanted.counts[1] && tries.next().is_some())
                 .then(|| search.next(f64::INFINITY, keep_going))
             {
@@ -158,7 +167,7 @@ pub fn cheapest_routes(
                     found.extend((wanted.is_wanted)(&found, &route).then_some(*route))
                 }
                 Some(NextRoute::Stopped) => return Err(NoEstimate::Stopped),
-                ending => break matches!(ending, Some(NextRoute::OutOfMemory)),
+                ending => break matches!(ending, Some(NextRoute::TooLarge)),
             }
         };
         tracing::debug!(
@@ -171,7 +180,7 @@ pub fn cheapest_routes(
         let is_exhausted = limit_kg >= most_kg && !is_partial
             || tries.is_empty()
             || has_all_nodes && search.least_dropped_kg.is_infinite();
-        let heavier = is_out_of_memory.then(|| weights.next());
+        let heavier = is_too_large.then(|| weights.next());
         if found.len() >= wanted.counts[0]
             || heavier == Some(None)
             || heavier.is_none() && is_exhausted
@@ -184,6 +193,7 @@ pub fn cheapest_routes(
         }
         match heavier {
             Some(weight) => heuristic_weight = weight,
+            None if is_partial => is_first = false,
             None => excess_kg *= 2.5,
         }
     }

@@ -25,6 +25,8 @@ use crate::trajectory::filed::FlightEnds;
 const CLIMB_DESCENT_DELAY_S: f64 = 8.0 * MINUTE_S;
 /// The heuristic's weather serves a flight whose duration is within this of the one assumed.
 const SAME_DURATION_S: f64 = 20.0 * MINUTE_S;
+/// The heuristic is worked out again if that raises it by this share of the cost.
+const WORTH_A_NEW_HEURISTIC: f64 = 0.003;
 /// Winds that cancel over a whole descent may leave this share of it mismatched part of the way.
 const MISMATCH: f64 = 0.03;
 
@@ -138,6 +140,9 @@ impl<'a: 'g, 'g> Estimator<'a, 'g> {
             self.tables = tables;
             self.so_far =
                 self.graph.is_large().then(|| CostSoFar::new(self.graph, &mut self.tables.grid));
+            self.restart_heuristic();
+        }
+        if self.costs.fit_to(points, WORTH_A_NEW_HEURISTIC * self.reference_kg().abs()) {
             self.restart_heuristic();
         }
         self.tables.ends = ClimbDescentTable::new(table, *self.prices(), reference, points);

@@ -16,9 +16,10 @@ const DISTANCE_PER_HEIGHT: f64 = 22.0;
 /// also be flown at any of these multiples of them.
 const FREE_SPEED_BEYOND_M: f64 = 600.0;
 const SPEED_FACTORS: [f64; 4] = [1.0, 1.07, 0.93, 0.85];
-/// The solver varies the speeds more finely, which saves no more than this share of what the step's
-/// height is worth. A long step is also less sure of its wind, so the share grows with each band.
-const SAVING_BY_SPEED: [f64; 2] = [0.03, 0.012];
+/// The solver also varies the speeds at the two ends. That saves no more than the first share of
+/// what the height is worth, for the height near those ends. The rest of a long step is less sure of
+/// its wind, by the second share in a climb and the third in a descent.
+const SAVING_SHARES: [f64; 3] = [0.05, 0.015, 0.05];
 
 #[derive(Clone, Copy)]
 pub struct StepCost {
@@ -74,12 +75,12 @@ impl StepCost {
             whole += rates.min_by(|a, b| a.dot(&price).total_cmp(&b.dot(&price)))?
                 * (energy_m * rise_m.signum() / (2.0 * bands));
         }
+        let near_ends_m = rise_m.abs().min(2.0 * FREE_SPEED_BEYOND_M);
+        let saved_m = SAVING_SHARES[0] * near_ends_m
+            + SAVING_SHARES[if rise_m > 0.0 { 1 } else { 2 }] * (rise_m.abs() - near_ends_m);
         let correction_kg = prices.speed_kg(old.tas_m_s)
             - prices.speed_kg(new.tas_m_s)
-            - (SAVING_BY_SPEED[0] + bands * SAVING_BY_SPEED[1])
-                * prices.energy_kg
-                * GRAVITY_M_S2
-                * rise_m.abs();
+            - prices.energy_kg * GRAVITY_M_S2 * saved_m;
         (whole.y > 0.0).then_some(Self { whole, replaced, correction_kg })
     }
 }

@@ -14,8 +14,11 @@ use crate::trajectory::filed::{
 const SHARPEST_TURN_DEG: f64 = 120.0;
 const SLIGHT_TURN_DEG: f64 = 20.0;
 const LEAST_ROOM: f64 = 0.7;
-/// The drag and the cut are known to within this share, since the speed changes through a turn.
-const TURN_UNCERTAINTY: f64 = 0.12;
+/// The drag and the cut are known to within this share, since the speed changes through a turn. It
+/// changes less away from the airports, where the cut is known better.
+const TURN_UNCERTAINTY: f64 = 0.14;
+const EN_ROUTE_CUT_UNCERTAINTY: f64 = 0.04;
+const EN_ROUTE_BEYOND_M: f64 = 70_000.0;
 /// The radius of a turn in a strong tailwind, for bounds that must hold for every turn.
 pub const WIDE_RADIUS_M: f64 = 25_000.0;
 
@@ -117,14 +120,19 @@ impl Turn {
         let ground_m_s = f64::from(tas_m_s) + wind_m_s.dot(&middle);
         let drag_kg = f64::from(bank_kg_s) * ground_m_s.max(0.0).powi(3) * turn_rad
             / (GRAVITY_M_S2.powi(2) * radius_m);
+        let cut_uncertainty = if from_runway_m > EN_ROUTE_BEYOND_M {
+            EN_ROUTE_CUT_UNCERTAINTY
+        } else {
+            TURN_UNCERTAINTY
+        };
         // A very sharp turn crosses its own legs, and an opposite turn next to it pushes it further in.
         let pushed_m = (radius_m.hypot(lead_m) * (turn_rad / 2.0).cos() - radius_m).min(0.0).abs();
         let cut_m = corner_cut_m(turn_rad, radius_m, lead_m)
-            + if inbound.length_m.min(leg.length_m) < 4.0 * radius_m { pushed_m } else { 0.0 };
+            + if inbound.length_m.min(leg.length_m) < 2.2 * radius_m { pushed_m } else { 0.0 };
         Self {
             lead_m: lead_m.copysign(signed_rad),
             room,
-            length_m: -cut_m - TURN_UNCERTAINTY * cut_m.abs(),
+            length_m: -cut_m - cut_uncertainty * cut_m.abs(),
             drag_kg: (share_turned - TURN_UNCERTAINTY) * drag_kg,
             ..turn
         }

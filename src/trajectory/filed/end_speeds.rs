@@ -24,6 +24,8 @@ pub struct EndStations<'a> {
     pub flight: FlightConditions<'a>,
     pub schedule: Schedule,
     pub lengths_m: Vec<Option<f64>>,
+    /// The index of the station at the cruising level.
+    pub top: usize,
     pub masses_kg: Vec<f64>,
     pub airs: Vec<LocalAir>,
 }
@@ -62,12 +64,11 @@ impl EndStations<'_> {
 
     /// Moves each station to the best of the speeds `mach_step` apart round its own, and returns
     /// whether any took the last of them. `price` is that of a metre, a second and a kilogram, and
-    /// `top_kg` gives the further cost of a Mach number at the station `top`.
+    /// `top_kg` gives the further cost of a Mach number at the cruising level.
     pub fn improve_speeds(
         &mut self,
         mach_step: f64,
         price: TripState,
-        top: usize,
         top_kg: &dyn Fn(f64) -> f64,
     ) -> bool {
         let penalty_kg = LIMIT_PENALTY * self.masses_kg[0];
@@ -79,7 +80,7 @@ impl EndStations<'_> {
                 let point = self.point(index, mach);
                 let own_kg = penalty_kg * point.violation
                     - if station.seeks_max_speed { reward_kg * mach } else { 0.0 }
-                    + if index == top { top_kg(mach) } else { 0.0 };
+                    + if index == self.top { top_kg(mach) } else { 0.0 };
                 let mut best = (if index == 0 { 0.0 } else { f64::INFINITY }, 0);
                 for (from, (before, so_far_kg, _)) in rows.last().into_iter().flatten().enumerate()
                 {
@@ -119,6 +120,11 @@ impl EndStations<'_> {
         let is_free = station.mach_range.0 < station.mach_range.1;
         let mut violation =
             if is_free { 50.0 * (wing.lift_fraction - 1.0 + LIFT_MARGIN).max(0.0) } else { 0.0 };
+        // The station at the cruising level is also an end of the cruise, and has its limit.
+        if is_free && index == self.top && flight.min_residual_climb_m_s > 0.0 {
+            let climb_m_s = (thrusts.climb_n - drag_n) * tas_m_s / weight_n;
+            violation += (0.98 - climb_m_s / flight.min_residual_climb_m_s).max(0.0) / 2.0;
+        }
         // An end has only one of the two modes, and its first interval is in it.
         let (thrust_n, excess) = match schedule.intervals.first().map(|first| first.mode) {
             Some(FlightMode::Climb) => {

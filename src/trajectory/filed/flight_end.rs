@@ -58,7 +58,8 @@ impl<'a> FlightEnd<'a> {
         };
         let airs = schedule.stations.iter().map(|at| LocalAir::calm(at.level.isa_temperature_k));
         let (airs, masses_kg) = (airs.collect(), vec![mass_kg; schedule.stations.len()]);
-        let stations = EndStations { flight: *flight, schedule, lengths_m, masses_kg, airs };
+        let top = (1 - end) * lengths_m.len();
+        let stations = EndStations { flight: *flight, schedule, lengths_m, top, masses_kg, airs };
         let at_airport = TripState::new(end as f64 * track.length_m, time_s, mass_kg);
         let mut own = Self { stations, end, track, at_airport, takeoff_run, states: Vec::new() };
         // The first round finds the masses, and the second the places that follow from them.
@@ -66,14 +67,9 @@ impl<'a> FlightEnd<'a> {
         own
     }
 
-    /// The index of the station at the cruising level.
-    fn top_index(&self) -> usize {
-        (1 - self.end) * (self.states.len() - 1)
-    }
-
     /// The mass and the air where the end meets the cruise.
     pub fn top(&self) -> (f64, LocalAir) {
-        (self.states[self.top_index()].z, self.stations.airs[self.top_index()])
+        (self.states[self.stations.top].z, self.stations.airs[self.stations.top])
     }
 
     /// The ground distance at the present speeds.
@@ -82,7 +78,7 @@ impl<'a> FlightEnd<'a> {
     }
 
     pub fn top_mach(&self) -> f64 {
-        self.stations.schedule.stations[self.top_index()].mach
+        self.stations.schedule.stations[self.stations.top].mach
     }
 
     /// Whether the aircraft is far from having the thrust or the lift for these speeds.
@@ -103,10 +99,10 @@ impl<'a> FlightEnd<'a> {
 
     fn optimise_in_steps(&mut self, prices: &EndPrices, steps: &[f64]) -> f64 {
         let price = TripState::new(-prices.cruise_kg_m, prices.time_kg_s, prices.fuel_kg);
-        let (top, mut repeats) = (self.top_index(), 0..MAX_REPEATS);
+        let mut repeats = 0..MAX_REPEATS;
         for share in steps {
             let step = share * self.stations.flight.aircraft.limits.max_mach;
-            while self.stations.improve_speeds(step, price, top, prices.top_kg)
+            while self.stations.improve_speeds(step, price, prices.top_kg)
                 && repeats.next().is_some()
             {}
         }

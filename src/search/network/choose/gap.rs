@@ -18,6 +18,8 @@ const MOST_SOLVED_S: f64 = 120_000.0;
 const SOLVES: [f64; 2] = [12.0, 48.0];
 const SOLVES_FOR_A_LONG_PROOF: usize = 400;
 const SOLVES_PER_FAILURE: usize = 3;
+/// Nor does such a search price more partial routes than this, which takes about a second.
+const MOST_PRICED: usize = 250_000;
 /// The bounds are worked out again for a new best route whose take-off mass differs by this share.
 const SAME_MASS: f64 = 1e-3;
 /// A route that was only estimated may cost this share more when it is solved.
@@ -104,8 +106,15 @@ impl BranchAndBound<'_, '_> {
         let limit_kg = best_kg - offset_kg;
         let extended = estimator.extend(limit_kg, &mut self.chooser.before_deadline());
         extended.map_err(|error| self.chooser.explain(error))?;
-        let options =
-            LabelOptions { limit_kg, is_exact: true, heuristic_weight: None, by_route: false };
+        let most_priced = if self.chooser.options.may_settle { MOST_PRICED } else { usize::MAX };
+        let nodes_before = self.chooser.nodes;
+        let options = LabelOptions {
+            limit_kg,
+            most_priced,
+            is_exact: true,
+            heuristic_weight: None,
+            by_route: false,
+        };
         let mut search = LabelSearch::new(estimator, options);
         loop {
             let next = search.next(
@@ -115,11 +124,11 @@ impl BranchAndBound<'_, '_> {
             let in_hand_kg =
                 if let NextRoute::Found(route) = &next { route.key_kg } else { limit_kg };
             self.least_kg = self.least_kg.max(search.least_key_kg().min(in_hand_kg) + offset_kg);
-            self.chooser.nodes += std::mem::take(&mut search.priced);
+            self.chooser.nodes = nodes_before + search.priced;
             let candidate = match next {
                 NextRoute::Found(candidate) => candidate,
                 NextRoute::Stopped => return Err(self.chooser.interruption()),
-                NextRoute::OutOfMemory => return Ok(Some(StopReason::TooMany)),
+                NextRoute::TooLarge => return Ok(Some(StopReason::TooMany)),
                 // The limit came from a route that was only estimated, and was too low.
                 NextRoute::NoneBelow
                     if !self.chooser.flown.is_empty() && best_kg < self.cutoff_kg() =>
@@ -160,7 +169,7 @@ impl BranchAndBound<'_, '_> {
         let flown_kg = self.chooser.fly(rules, candidate, false)?;
         let flown_kg =
             flown_kg.map(|cost_kg| cost_kg + candidate.penalty_m * self.chooser.penalty_kg_m);
-        tracing::debug!(bound_kg, own_kg = bound_kg - candidate.key_kg + candidate.cost_kg, flown_kg, candidate.is_marginal, levels = ?candidate.route.levels.iter().map(|l| (l.from_point, (l.level.altitude_m / 30.48).round())).collect::<Vec<_>>(), "compared");
+        tracing::debug!(bound_kg, flown_kg, "compared a route with its bound");
         match flown_kg {
             Some(cost_kg) => self.error_kg = self.error_kg.max(bound_kg - cost_kg),
             None if candidate.is_marginal || self.chooser.breaks_a_rule(&candidate.route) => {}

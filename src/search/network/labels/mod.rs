@@ -25,8 +25,8 @@ use super::graph::{Cheapest, DESTINATION, ORIGIN};
 use super::rules::blocked::Blocked;
 use super::turns::most_corner_cut_m;
 
-/// These bound a search's memory to about 70 MB.
-const MAX_LABELS: usize = 110_000;
+/// These bound a search's memory to about 50 MB.
+const MAX_LABELS: usize = 60_000;
 const MAX_QUEUED: usize = 500_000;
 const MOVES_PER_STOP_CHECK: usize = 64;
 /// Ends a linked list.
@@ -36,6 +36,8 @@ const NONE: u32 = u32::MAX;
 pub struct LabelOptions {
     /// Moves with a greater key are dropped.
     pub limit_kg: f64,
+    /// The search gives up once it has priced this many moves.
+    pub most_priced: usize,
     /// Whether a label dominates only if it is sure to. Otherwise the search is quicker, and may miss
     /// a route that is a little cheaper.
     pub is_exact: bool,
@@ -49,7 +51,7 @@ pub struct LabelOptions {
 pub enum NextRoute {
     Found(Box<EstimatedRoute>),
     NoneBelow,
-    OutOfMemory,
+    TooLarge,
     Stopped,
 }
 
@@ -141,8 +143,11 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
     /// Hands out the next route, unless its key would be `below_kg` or more.
     pub fn next(&mut self, below_kg: f64, keep_going: &mut dyn FnMut() -> bool) -> NextRoute {
         while let Some(&Cheapest(_, index)) = self.open.peek().filter(|first| first.0 < below_kg) {
-            if self.labels.len() >= MAX_LABELS || self.moves.len() >= MAX_QUEUED {
-                return NextRoute::OutOfMemory;
+            if self.labels.len() >= MAX_LABELS
+                || self.moves.len() >= MAX_QUEUED
+                || self.priced >= self.options.most_priced
+            {
+                return NextRoute::TooLarge;
             }
             if self.priced.is_multiple_of(MOVES_PER_STOP_CHECK) && !keep_going() {
                 return NextRoute::Stopped;
