@@ -169,7 +169,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
             self.offer_steps(queued.own, made.err());
         }
         let Some((label, to_go_kg)) = made
-            .and_then(|mut label| self.to_go_kg(&mut label).map(|to_go_kg| (label, to_go_kg)))
+            .and_then(|mut label| self.rest_kg(&mut label).map(|to_go_kg| (label, to_go_kg)))
             .map_err(|why| self.note(queued.own, why))
             .ok()
         else {
@@ -249,7 +249,7 @@ impl<'a: 'g, 'g, 'b> LabelSearch<'a, 'g, 'b> {
     }
 
     /// What a label's key has beyond its cost. Fails if the rest of the route is too short for it.
-    fn to_go_kg(&mut self, label: &mut Label) -> Result<f64, Blocked> {
+    fn rest_kg(&mut self, label: &mut Label) -> Result<f64, Blocked> {
         let climbed_m = if label.held.step.is_none() { label.distance_m } else { f64::INFINITY };
         let from_runways_m = [climbed_m, self.estimator.to_go.distance_m(label.node)];
         label.mismatch_kg = [CLIMB, DESCENT]
