@@ -35,7 +35,7 @@ def polygon(centre: dict[str, float], radii_nm: list[float], angles: list[float]
 
 
 def among_polygons(kind: str, count: int) -> Json:
-    """Madrid to Berlin past hexagons 10 NM wide, which are scattered the more the more there are."""
+    """Madrid to Berlin past hexagons 10 NM wide, scattered more widely when there are more."""
     draw, ends = random.Random(count), [airports()[ident] for ident in ("LEMD", "EDDB")]
     scatter_nm = 12 * math.sqrt(count)
     centres: list[dict[str, float]] = []
@@ -52,7 +52,7 @@ def walled_in() -> Json:
     """Two half rings round Berlin leave no way in."""
     centre = dict(zip(("lat", "lon"), airports()["EDDB"], strict=True))
     halves = [[(start + step / 9) * math.pi for step in range(11)] for start in (0, 1)]
-    avoid = [polygon(centre, [40] * 11 + [60] * 11, half + half[::-1]) for half in halves]
+    avoid = [polygon(centre, [40.0] * 11 + [60.0] * 11, half + half[::-1]) for half in halves]
     return request("A320", "LEMD", "EDDB", "airways") | {"avoid": avoid}
 
 

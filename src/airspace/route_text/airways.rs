@@ -13,7 +13,7 @@ use crate::earth::units::NAUTICAL_MILE_M;
 const SAME_COORDINATE_M: f64 = 1.5 * NAUTICAL_MILE_M;
 
 /// One way of leaving a waypoint along an airway.
-struct AirwayLink {
+struct AirwayExit {
     to: usize,
     segment: usize,
     /// Whether this is the forbidden direction of a one-way segment.
@@ -24,7 +24,7 @@ pub struct Airway<'a> {
     pub name: String,
     set: &'a WaypointSet,
     /// The links, by the index of the waypoint that they leave.
-    links: HashMap<usize, Vec<AirwayLink>>,
+    links: HashMap<usize, Vec<AirwayExit>>,
 }
 
 /// A waypoint's index, and which of the airways leads to it. No airway leads to the first.
@@ -42,7 +42,7 @@ impl<'a> Airway<'a> {
         for &segment in set.airway(name) {
             let AirwaySegment { from, to, one_way, .. } = set.segments()[segment];
             for (from, to, is_wrong_way) in [(from, to, false), (to, from, one_way)] {
-                links.entry(from).or_default().push(AirwayLink { to, segment, is_wrong_way });
+                links.entry(from).or_default().push(AirwayExit { to, segment, is_wrong_way });
             }
         }
         Self { name: name.into(), set, links }

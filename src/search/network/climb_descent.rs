@@ -3,7 +3,8 @@
 use std::cell::OnceCell;
 
 use super::air::MeanAir;
-use super::cruise_table::{CruiseRate, CruiseTable, FuelTimeDistance};
+use super::cruise_rate::{CruiseRate, FuelTimeDistance};
+use super::cruise_table::CruiseTable;
 use super::great_circle::GreatCircleEstimate;
 use super::prices::FuelTimePrices;
 use super::profile::{ProfileSegment, VerticalProfile};
@@ -11,7 +12,7 @@ use crate::aircraft::Airflow;
 use crate::earth::atmosphere::{Level, speed_of_sound_m_s};
 use crate::earth::{GRAVITY_M_S2, Position};
 use crate::trajectory::LocalAir;
-use crate::trajectory::filed::{EndPrices, FlightEnd, FlightMode, GroundTrack, TimeStep};
+use crate::trajectory::filed::{ClimbOrDescent, EndPrices, FlightMode, GroundTrack, TimeStep};
 
 /// The two ends of a flight, as indices.
 pub const CLIMB: usize = 0;
@@ -77,7 +78,7 @@ impl<'a> ClimbDescentTable<'a> {
         rewards_kg_s: [f64; N],
     ) -> [[f64; 2]; N] {
         let mut flight_end = self.flight_end(end, level);
-        let cruise = |flight_end: &FlightEnd, reward_kg_s: f64| {
+        let cruise = |flight_end: &ClimbOrDescent, reward_kg_s: f64| {
             let cruise = self.cruise_beside(flight_end, level, reward_kg_s);
             // A level this short is a single interval, whose two ends cannot cost less than this.
             AdjoiningCruise { speed_change_m: level_s / 2.0 * cruise.rate.ground_m_s, ..cruise }
@@ -108,13 +109,18 @@ impl<'a> ClimbDescentTable<'a> {
         (usual_kg_m - rewarded_kg_m) * ground_m_s
     }
 
-    fn flight_end(&self, end: usize, level: usize) -> FlightEnd<'_> {
+    fn flight_end(&self, end: usize, level: usize) -> ClimbOrDescent<'_> {
         let (problem, reference) = (self.table.problem, self.reference);
         let at_airport = [reference.masses_kg()[end], end as f64 * reference.time_s];
-        FlightEnd::new(problem.flight, end, problem.levels[level], &self.track, at_airport)
+        ClimbOrDescent::new(problem.flight, end, problem.levels[level], &self.track, at_airport)
     }
 
-    fn cruise_beside(&self, end: &FlightEnd, level: usize, reward_kg_s: f64) -> AdjoiningCruise {
+    fn cruise_beside(
+        &self,
+        end: &ClimbOrDescent,
+        level: usize,
+        reward_kg_s: f64,
+    ) -> AdjoiningCruise {
         let (mass_kg, air) = end.top();
         let (air, time_kg_s) = (MeanAir::of(air), self.prices.time_kg_s - reward_kg_s);
         let fuel_price = self.prices.fuel(mass_kg);

@@ -2,9 +2,8 @@
 
 use std::cell::{Cell, OnceCell};
 
-use nalgebra::Vector3;
-
 use super::air::MeanAir;
+use super::cruise_rate::CruiseRate;
 use super::problem::NetworkProblem;
 use crate::aircraft::{Airflow, FlowRegime};
 use crate::earth::GRAVITY_M_S2;
@@ -19,9 +18,6 @@ const DEVIATION_STEP_K: f64 = 5.0;
 const DEVIATIONS: usize = 21;
 /// A level with this margin to its limits can be held at several per cent more mass.
 const AMPLE_MARGIN_M_S: f64 = 1.5;
-
-/// Fuel in kilograms (`x`), time in seconds (`y`) and ground distance in metres (`z`).
-pub type FuelTimeDistance = Vector3<f64>;
 
 pub struct CruiseTable<'a> {
     pub problem: NetworkProblem<'a>,
@@ -39,27 +35,6 @@ struct CruiseCell {
     values: [OnceCell<[[f64; 3]; 2]>; SPEEDS],
     /// The index of the speed that was last found to be best, where the next search begins.
     last_best: Cell<usize>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct CruiseRate {
-    pub mach: f64,
-    pub tas_m_s: f64,
-    pub ground_m_s: f64,
-    pub flow_kg_s: f64,
-    /// The derivative of the fuel flow by the mass.
-    pub flow_per_kg: f64,
-    /// The greatest mass at which the level can be held; infinite if that is far above the mass.
-    pub heaviest_kg: f64,
-    /// The second derivative of a metre's cost by the Mach number; zero if a limit sets the speed.
-    bend_kg_m: f64,
-}
-
-impl CruiseRate {
-    /// What cruising a distance takes.
-    pub fn over(&self, distance_m: f64) -> FuelTimeDistance {
-        FuelTimeDistance::new(self.flow_kg_s, 1.0, self.ground_m_s) * (distance_m / self.ground_m_s)
-    }
 }
 
 impl<'a> CruiseTable<'a> {

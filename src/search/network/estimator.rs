@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::air::{air_on, outside_weather};
 use super::climb_descent::{CLIMB, ClimbDescentTable};
-use super::cruise_table::{CruiseTable, FuelTimeDistance};
+use super::cruise_rate::FuelTimeDistance;
+use super::cruise_table::CruiseTable;
 use super::edge_costs::EdgeCosts;
 use super::graph::{DESTINATION, Graph, ORIGIN};
 use super::great_circle::GreatCircleEstimate;

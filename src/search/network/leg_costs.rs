@@ -8,7 +8,7 @@ use nalgebra::Vector3;
 use super::air::{GAUSS_SHARES, MeanAir, local_air_on};
 use super::by_level::ByLevel;
 use super::climb_descent::{CLIMB, ClimbDescentTable, DESCENT};
-use super::cruise_table::FuelTimeDistance;
+use super::cruise_rate::FuelTimeDistance;
 use super::profile::{ProfileSegment, VerticalProfile};
 use crate::earth::GreatCircle;
 use crate::trajectory::LocalAir;
@@ -37,7 +37,7 @@ pub struct LegStart {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct LegCost {
+pub struct PricedLeg {
     /// Its distance is that of the equivalent cruise.
     pub spent: FuelTimeDistance,
     /// What the wind adds on the parts of a profile whose length is given, such as the approach.
@@ -59,7 +59,7 @@ pub struct TurnConditions {
 }
 
 /// The last cost that was worked out for each edge and level, with its derivative by the mass.
-pub struct LegCosts(ByLevel<Option<(LegStart, LegCost, f64)>>);
+pub struct LegCosts(ByLevel<Option<(LegStart, PricedLeg, f64)>>);
 
 /// The part of a leg that is in a climb or a descent.
 #[derive(Default)]
@@ -83,7 +83,7 @@ impl LegCosts {
         (edge, arc): (usize, &GreatCircle),
         level: usize,
         mut start: LegStart,
-    ) -> Option<LegCost> {
+    ) -> Option<PricedLeg> {
         let mut profiles = [None; 2];
         for (end, distance_m) in start.from_runways_m.iter_mut().enumerate() {
             if distance_m.is_finite() {
@@ -93,7 +93,7 @@ impl LegCosts {
             *distance_m = if profiles[end].is_some() { *distance_m } else { f64::MAX };
         }
         let is_timeless = ends.table.problem.flight.weather.period_unix_s().is_none();
-        let is_same = |(known, ..): &(LegStart, LegCost, f64)| {
+        let is_same = |(known, ..): &(LegStart, PricedLeg, f64)| {
             let moved_m =
                 |end: usize| (known.from_runways_m[end] - start.from_runways_m[end]).abs();
             (known.mass_kg - start.mass_kg).abs() <= SAME_MASS * start.mass_kg
@@ -118,7 +118,7 @@ fn integrate(
     level: usize,
     start: &LegStart,
     profiles: [Option<&VerticalProfile>; 2],
-) -> (LegCost, f64) {
+) -> (PricedLeg, f64) {
     let (flight, height) = (table.problem.flight, table.problem.levels[level]);
     let parts = [CLIMB, DESCENT].map(|end| {
         let segments =
@@ -128,11 +128,11 @@ fn integrate(
     let over = |end: usize, length_m: f64| {
         profiles[end].map_or(Vector3::zeros(), |own| own.cruise.over(length_m))
     };
-    let mut cost = LegCost {
+    let mut cost = PricedLeg {
         spent: over(CLIMB, parts[CLIMB].equivalent_m),
         delay_kg: parts[CLIMB].delay_kg + parts[DESCENT].delay_kg,
         heaviest_kg: f64::INFINITY,
-        ..LegCost::default()
+        ..PricedLeg::default()
     };
     let wind_m_s = |air: LocalAir| [air.tailwind_m_s as f32, air.crosswind_m_s as f32];
     let (mut fuel_per_kg, climb_kg) = (0.0, cost.spent.x);

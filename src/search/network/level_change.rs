@@ -1,7 +1,8 @@
 //! What a step climb or a step descent takes.
 
 use super::air::{GAUSS_SHARES, MeanAir};
-use super::cruise_table::{CruiseRate, CruiseTable, FuelTimeDistance};
+use super::cruise_rate::{CruiseRate, FuelTimeDistance};
+use super::cruise_table::CruiseTable;
 use super::prices::FuelTimePrices;
 use crate::aircraft::{Airflow, FlowRegime};
 use crate::earth::GRAVITY_M_S2;

@@ -11,6 +11,7 @@ mod by_level;
 mod candidates;
 mod choose;
 mod climb_descent;
+mod cruise_rate;
 mod cruise_table;
 mod directs;
 mod edge_costs;

@@ -5,7 +5,8 @@
 //! costate of the mass, and makes the cost of a flight a sum over its legs.
 
 use super::air::MeanAir;
-use super::cruise_table::{CruiseRate, CruiseTable, FuelTimeDistance};
+use super::cruise_rate::{CruiseRate, FuelTimeDistance};
+use super::cruise_table::CruiseTable;
 use crate::trajectory::filed::KnownMass;
 
 /// A second of flight always costs this share of its fuel, even where time is a gain, so that no

@@ -1,6 +1,6 @@
 //! The shapes of the changes of altitude: the first climb, a step, and the final descent.
 
-use super::cruise_table::{CruiseRate, FuelTimeDistance};
+use super::cruise_rate::{CruiseRate, FuelTimeDistance};
 use crate::earth::atmosphere::Level;
 
 /// A climb from the runway to one level, or a descent from that level to the runway, as it is flown

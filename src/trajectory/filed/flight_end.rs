@@ -19,7 +19,7 @@ const MACH_STEPS: [f64; 4] = [0.054, 0.018, 0.006, 0.002];
 /// How many passes in all may be repeated because a speed moved as far as the pass allowed.
 const MAX_REPEATS: usize = 6;
 
-pub struct FlightEnd<'a> {
+pub struct ClimbOrDescent<'a> {
     stations: EndStations<'a>,
     /// 0 for the start of the flight, and 1 for its end.
     end: usize,
@@ -41,7 +41,7 @@ pub struct EndPrices<'a> {
     pub top_kg: &'a dyn Fn(f64) -> f64,
 }
 
-impl<'a> FlightEnd<'a> {
+impl<'a> ClimbOrDescent<'a> {
     /// The end lies along `track`, and has this mass and this time at its airport.
     pub fn new(
         flight: &FlightConditions<'a>,

@@ -20,7 +20,7 @@ pub use conditions::{
     Departure, FiledLevel, FlightConditions, FlightEnds, KnownMass, LevelSegment, RouteWithLevels,
     SpeedSchedule,
 };
-pub use flight_end::{EndPrices, FlightEnd};
+pub use flight_end::{ClimbOrDescent, EndPrices};
 pub use link::SLOWEST_CLIMB_M_S;
 pub use program::{CLIMB_MARGIN_M_S, LEVEL_TIME_MARGIN_S, LIFT_MARGIN};
 pub use solve::{CheckedTrajectory, TrajectoryError};

@@ -32,7 +32,7 @@ pub struct LowerBound {
     pub error_kg: f64,
 }
 
-struct BranchAndBound<'a, 'b> {
+struct NetworkBranchAndBound<'a, 'b> {
     chooser: &'b mut RouteChooser<'a>,
     /// The bound so far, with the penalties.
     least_kg: f64,
@@ -57,7 +57,7 @@ pub fn close_gap(
         true => (MOST_SOLVED_S / estimator.reference().time_s).clamp(SOLVES[0], SOLVES[1]) as usize,
         false => SOLVES_FOR_A_LONG_PROOF,
     };
-    let mut search = BranchAndBound {
+    let mut search = NetworkBranchAndBound {
         chooser,
         least_kg: 0.0,
         unresolved_kg: f64::INFINITY,
@@ -80,7 +80,7 @@ pub fn close_gap(
     }))
 }
 
-impl BranchAndBound<'_, '_> {
+impl NetworkBranchAndBound<'_, '_> {
     /// Searches with the best flight as the reference. Returns `None` if that has changed too much.
     fn run(
         &mut self,

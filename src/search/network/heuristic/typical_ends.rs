@@ -4,7 +4,7 @@ use crate::earth::GRAVITY_M_S2;
 use crate::earth::GreatCircle;
 use crate::search::network::air::{MeanAir, air_on};
 use crate::search::network::climb_descent::{CLIMB, ClimbDescentTable, DESCENT};
-use crate::search::network::cruise_table::FuelTimeDistance;
+use crate::search::network::cruise_rate::FuelTimeDistance;
 use crate::search::network::level_change::StepCost;
 use crate::search::network::profile::VerticalProfile;
 

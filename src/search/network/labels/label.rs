@@ -1,6 +1,6 @@
 //! A label: one way of reaching a node at a level, with all that later legs depend on.
 
-use crate::search::network::cruise_table::FuelTimeDistance;
+use crate::search::network::cruise_rate::FuelTimeDistance;
 use crate::search::network::edge_costs::ZoneState;
 use crate::search::network::level_time::{CHOSEN_CHANGE_S, FORCED_CHANGE_S};
 use crate::search::network::profile::LevelChange;

@@ -5,7 +5,7 @@ use crate::earth::GreatCircle;
 use crate::search::cost::TimedLeg;
 use crate::search::network::air::TYPICAL_TAS_M_S;
 use crate::search::network::climb_descent::{CLIMB, DESCENT};
-use crate::search::network::cruise_table::FuelTimeDistance;
+use crate::search::network::cruise_rate::FuelTimeDistance;
 use crate::search::network::estimator::Estimator;
 use crate::search::network::graph::DESTINATION;
 use crate::search::network::leg_costs::LegStart;
