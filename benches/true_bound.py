@@ -130,12 +130,11 @@ def main() -> int:
         outcomes = list(pool.map(lambda request: test_flight(server, request), requests))
     searches = [own.search for own in outcomes if own.search]
     statuses = Counter(search["status"] for search in searches)
-    proven = sum(search["bound_proven"] for search in searches)
     margins = [(margin, change, own) for own in outcomes for change, margin in own.margins]
     broken = [entry for entry in margins if entry[0] < 0]
     for margin, change, own in broken:
         print(f"{-margin:.3%} below the bound with {change}: {own.request}")
-    print(f"{len(searches)} of {count} flights planned: {dict(statuses)}, {proven} proven")
+    print(f"{len(searches)} of {count} flights planned: {dict(statuses)}")
     print(f"the widest gap is {max(search['relative_gap'] for search in searches):.3%}")
     left_out = sum(own.out_of_scope for own in outcomes)
     print(f"{len(margins)} restricted plans, and {left_out} more that gave up a rule")

@@ -68,13 +68,17 @@ fn filed(plan: &Value) -> String {
 /// The plan's own text, as a fixed route, gives its points and its airways.
 #[track_caller]
 pub fn assert_reads_back(app: &App, request: &Value, plan: &Value) {
-    let again = app.plan(&with(
-        with(
-            request.clone(),
-            json!({"profile": {"kind": "full_flight", "payload_kg": 0}, "avoid": null}),
-        ),
+    let as_text = with(
+        with(request.clone(), json!({"avoid": null})),
         text(plan["route_text"].as_str().unwrap()),
-    ));
+    );
+    // An empty aircraft is within every mass limit. But it descends more steeply, so a route that only
+    // just passes under an airway's top may need the load that it was planned with.
+    let empty = with(as_text.clone(), json!({"profile": {"kind": "full_flight", "payload_kg": 0}}));
+    let mut jobs = [empty, as_text].into_iter().map(|again| app.run(&again));
+    let job = jobs.find(|job| job["status"] == "succeeded");
+    let job = job.unwrap_or_else(|| panic!("{request}: {} cannot be flown", plan["route_text"]));
+    let again = app.get(&format!("{}/plan", job_path(&job))).expect(200);
     let [first, second] = [plan, &again].map(|plan| plan["waypoints"].as_array().unwrap());
     assert_eq!(first.len(), second.len(), "{request}: {} {}", plan["route_text"], route(&again));
     for (a, b) in first.iter().zip(second) {

@@ -38,7 +38,7 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
         .collect();
     let types = table("src/aircraft/tables/poll_schumann.csv");
     let messages = std::sync::Mutex::new(Vec::new());
-    let unproven = AtomicU64::new(0);
+    let violated = AtomicU64::new(0);
     // Whether it was planned or is beyond its range; or else its error.
     let outcomes = side_by_side(FLIGHTS, |seed| {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -66,7 +66,7 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
         let job = app.run(&request);
         if job["status"] == "succeeded" {
             let plan = app.sound_plan_of(&job, &request);
-            unproven.fetch_add(u64::from(plan["search"]["bound_proven"] != true), Relaxed);
+            violated.fetch_add(u64::from(warns(&plan, "bound_violated")), Relaxed);
             let flown = points(&plan);
             for (point, airport) in [&flown[0], &flown[flown.len() - 1]].into_iter().zip(ends) {
                 assert!(distance_nm(point, airport) < 0.1, "{request}: {point}");
@@ -96,6 +96,9 @@ fn three_hundred_airport_pairs_give_a_sound_plan_or_a_true_reason() {
     let others: Vec<_> = outcomes.into_iter().filter_map(Result::err).collect();
     println!("{planned} planned, {beyond_range} beyond their range, {} failed", others.len());
     assert!(100 * others.len() as u64 <= FLIGHTS, "{others:#?}");
-    let unproven = unproven.into_inner();
-    assert!(50 * unproven <= FLIGHTS, "{unproven} plans have a bound that is not proven");
+    let violated = violated.into_inner();
+    assert!(
+        50 * violated <= FLIGHTS,
+        "{violated} searches solved a route that was below its bound"
+    );
 }

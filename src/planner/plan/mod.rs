@@ -143,8 +143,8 @@ pub struct SearchReport {
     pub status: SearchStatus,
     /// The routes that were searched. The bound says nothing of any others.
     pub scope: String,
-    /// Whether the bound follows from an argument. It is false for the `relaxation` bound, for some
-    /// free cruises, and if a route cost less than its own bound.
+    /// Whether the bound is proven. It is false for whole flights and on airways, for the
+    /// `relaxation` bound, for some free cruises, and if a route cost less than its own bound.
     pub bound_proven: bool,
     /// No route in the scope costs less, if `bound_proven`; otherwise none is expected to.
     pub lower_bound: f64,

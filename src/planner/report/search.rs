@@ -71,6 +71,9 @@ fn describe_scope(routes: &RouteKind, scope: &SearchScope) -> String {
             ),
         },
     };
+    if matches!(routes, RouteKind::Airways(_)) {
+        text += ", with no more hard turns than this one";
+    }
     if scope.may_skip_sparse_clusters {
         text += ", or none from a cluster that is not full";
     }

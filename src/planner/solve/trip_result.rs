@@ -45,7 +45,9 @@ impl TripResult<'_> {
                 stop_reason: found.stop_reason,
                 bound: BoundName::Legs,
                 lower_bound_kg: found.lower_bound_kg,
-                is_bound_proven: found.bound_error_kg == 0.0,
+                // Restricted requests still beat this bound on a few flights in a hundred, as
+                // `benches/true_bound.py` shows, so a plan must not call it proven.
+                is_bound_proven: false,
                 bound_error_kg: found.bound_error_kg,
                 nodes: found.nodes,
                 work: context.work(trajectory.by_fallback),

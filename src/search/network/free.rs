@@ -10,7 +10,6 @@ use super::problem::NetworkProblem;
 use super::rules::blocked::Blocked;
 use super::rules::rule::LevelSet;
 use super::ways_round::add_ways_round;
-
 use crate::earth::{GreatCircle, Position};
 
 /// The first lattice: its rows, the places to each side in each, their spacing as a share of the

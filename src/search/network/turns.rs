@@ -86,14 +86,8 @@ impl Turn {
         let lead_m = turn_lead_m(turn_rad, radius_m);
         let room_behind = (inbound.length_m / (inbound.lead_m.abs() + lead_m)).min(1.0);
         let room = room_behind.min(leg.length_m / lead_m);
-        // An airport that is inside the turn's circle cannot be joined to it.
-        let is_inside = |leg_m: f64| {
-            let centre_m = radius_m.hypot(lead_m.min(leg_m));
-            leg_m.powi(2) + centre_m.powi(2) - 2.0 * leg_m * centre_m * (turn_rad / 2.0).sin()
-                < radius_m.powi(2)
-        };
         let is_skipped =
-            inbound.is_first && is_inside(inbound.length_m) || is_last && is_inside(leg.length_m);
+            inbound.is_first && inbound.length_m < lead_m || is_last && leg.length_m < lead_m;
         let is_cramped =
             room < LEAST_ROOM && turn_rad > SLIGHT_TURN_DEG.to_radians() && !is_skipped;
         let turn = Self {

@@ -76,9 +76,7 @@ impl App {
             assert!(holds, "{what}: {request} gave {}", plan["route_text"])
         };
         require(plan["check"]["violations"] == json!([]), "the check");
-        let warnings = plan["warnings"].as_array().unwrap();
-        let is_violated = warnings.iter().any(|warning| warning["code"] == "bound_violated");
-        require(plan["search"]["bound_proven"] == !is_violated, "a proven bound, or its warning");
+        require(plan["search"]["bound_proven"] == false, "a bound that is called an estimate");
         require(
             number(&plan["search"]["lower_bound"]) <= number(&plan["totals"]["cost"]),
             "the bound",

@@ -7,6 +7,7 @@ use crate::search::network::estimator::{Estimator, FlightTables, NoEstimate};
 use crate::search::network::graph::Graph;
 use crate::search::network::great_circle::GreatCircleEstimate;
 use crate::search::network::labels::EstimatedRoute;
+use crate::search::network::rules::blocked::Blocked;
 use crate::search::network::rules::rule::RuleContext;
 use crate::trajectory::filed::TrajectoryError;
 
@@ -55,8 +56,15 @@ pub fn estimate_in_window<'a>(
     let flight = chooser.problem.flight;
     let estimate = |time_kg_s: f64, go_on: &mut dyn FnMut() -> bool| {
         let mut estimator = Estimator::new(FlightTables::new(table, rough, time_kg_s)?, graph);
-        let found = converge_candidates(&mut estimator, WantedRoutes::QUICK, go_on)?;
-        Ok((estimator, found))
+        let mut found = converge_candidates(&mut estimator, WantedRoutes::QUICK, go_on);
+        // A route may fit under an airway's top by less than the safety margin. The bound's search
+        // finds such routes, so they must also be found when one is given back as text.
+        if matches!(found, Err(NoEstimate::Blocked(Blocked::AirwayLevels(_)))) {
+            estimator.rules.context.is_for_bound = true;
+            found = converge_candidates(&mut estimator, WantedRoutes::QUICK, go_on);
+            estimator.rules.context.is_for_bound = false;
+        }
+        Ok((estimator, found?))
     };
     let mut at_price = |time_kg_s: f64| {
         let estimated = estimate(time_kg_s, &mut chooser.keep_going());

@@ -25,6 +25,8 @@ pub struct Label {
     pub last_leg: (FuelTimeDistance, f64),
     pub inbound: Inbound,
     pub held: HeldLevel,
+    /// How much of the time counted as cruise is already the descent, which does not hold the level.
+    pub descended_s: f64,
     pub lengths: LengthLimits,
     /// How much sooner the climb could end, before a rule that relies on it would be broken.
     pub climb_to_spare_m: f64,
@@ -65,7 +67,10 @@ impl HeldLevel {
 impl Label {
     /// How much longer the level must be held: before the descent, and before a chosen step.
     pub fn waits_s(&self) -> [f64; 2] {
-        let least_s = [self.held.least_s, self.held.least_before_choice_s(FORCED_CHANGE_S)];
+        let least_s = [
+            self.held.least_s + self.descended_s,
+            self.held.least_before_choice_s(FORCED_CHANGE_S),
+        ];
         least_s.map(|least_s| (self.held.since_s + least_s - self.time_s).max(0.0))
     }
 }

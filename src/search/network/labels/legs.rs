@@ -150,6 +150,7 @@ impl Estimator<'_, '_> {
         } else {
             typical
         };
+        label.descended_s = (descent.length_m() - to_go_m).max(0.0) / descent.cruise.ground_m_s;
         let climb = || ends.profile(CLIMB, label.level).map(LevelEntry::Climb);
         let entry =
             label.held.step.map(LevelEntry::Step).or_else(climb).ok_or(Blocked::TooHeavy)?;
